@@ -55,6 +55,8 @@ static int preview(struct engine *engine, const struct event *events, size_t cou
     state->events = events;
     state->event_count = count;
     state->furthest_first.indexed = true;
+    if (vector_reserve(&state->next_uses, count))
+        return -ENOMEM;
     return rehearse(&(struct rehearsal){.engine = engine, .use = chain_use}, events, count);
 }
 

@@ -17,24 +17,34 @@ static void placed(struct engine *stage, page_id page, int from, int to)
 
 static const struct policy stand_in = {.page_state_bytes = sizeof(uint32_t), .placed = placed};
 
+/* A reference to a page that the stage holds, as most are, would change nothing there. */
+static page_id held_page(const struct engine *stage, const struct event *event)
+{
+    page_id page =
+        event->kind == EVENT_ACCESS ? page_table_find(&stage->pages, event->page) : PAGE_NONE;
+
+    return page != PAGE_NONE && engine_tier_of(stage, page) != TIER_NONE ? page : PAGE_NONE;
+}
+
 static int play(struct rehearsal *rehearsal, struct engine *stage, const struct event *event)
 {
     int last = engine_tier_count(stage) - 1;
     uint64_t uses = event_uses(event);
+    page_id held = held_page(stage, event);
 
     if (event->kind == EVENT_PIN || event->kind == EVENT_CORRECT)
         return 0;
 
     /* The last tier takes every page; what it could really hold is never asked. */
     stage->capacity[last] = EVENT_UNLIMITED;
-    int error = engine_apply(stage, event);
+    int error = held ? 0 : engine_apply(stage, event);
     if (error)
         return error == -EINVAL ? 0 : error;
 
     for (int t = 0; uses && t <= last; t++)
         rehearsal->peak_capacity[t] = MAX(rehearsal->peak_capacity[t], stage->capacity[t]);
     for (uint64_t i = 0; i < uses && !error; i++) {
-        page_id page = page_table_find(&stage->pages, event->page + i);
+        page_id page = held ? held : page_table_find(&stage->pages, event->page + i);
 
         error = rehearsal->use(rehearsal->engine, event, note_of(stage, page));
     }

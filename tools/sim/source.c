@@ -109,10 +109,25 @@ static int refuse_to_keep(struct error *error)
                             "oracle need; the other policies stream it");
 }
 
+/* Not vector_reserve(), which copies: realloc() remaps a block of this size. */
+static int reserve_batch(struct source *source)
+{
+    if (source->kept.count + BATCH_EVENTS <= source->kept.capacity)
+        return 0;
+
+    size_t capacity = 2 * (source->kept.count + BATCH_EVENTS);
+    struct event *items = reallocarray(source->kept.items, capacity, sizeof(*items));
+    if (!items)
+        return -ENOMEM;
+    source->kept.items = items;
+    source->kept.capacity = capacity;
+    return 0;
+}
+
 static int keep_events(struct source *source, struct error *error)
 {
     for (;;) {
-        if (vector_reserve(&source->kept, source->kept.count + BATCH_EVENTS))
+        if (reserve_batch(source))
             return refuse_to_keep(error);
 
         long count = read_events(source, source->kept.items + source->kept.count, error);
@@ -137,8 +152,10 @@ int source_keep(struct source *source, struct error *error)
 {
     bool is_trace = !trace_log(source->trace);
 
-    if (is_trace && vector_push(&source->kept, (struct event){.kind = EVENT_CENSUS}))
+    if (reserve_batch(source))
         return refuse_to_keep(error);
+    if (is_trace)
+        source->kept.items[source->kept.count++] = (struct event){.kind = EVENT_CENSUS};
     if (keep_events(source, error) || (is_trace && fill_in_census(source, error)))
         return -EINVAL;
     source->whole = (struct batch){source->kept.items, source->kept.count, checkpoint(source)};
@@ -177,5 +194,5 @@ int source_next(struct source *source, struct event *buffer, struct batch *batch
 
 void source_free(struct source *source)
 {
-    vector_free(&source->kept);
+    free(source->kept.items);
 }
