@@ -9,8 +9,13 @@
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 
+#define CACHE_LINE_BYTES 64
+
 #define likely(condition)   __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+/* For a step of an inner loop that is only cheap once its constant arguments are folded in. */
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 
 #define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
@@ -23,6 +28,12 @@ static inline uint64_t align_down(uint64_t value, uint64_t alignment)
 static inline uint64_t align_up(uint64_t value, uint64_t alignment)
 {
     return align_down(value + alignment - 1, alignment);
+}
+
+/* Spares the division when the divisor is a power of two. */
+static inline uint64_t modulo(uint64_t value, uint64_t divisor)
+{
+    return divisor & (divisor - 1) ? value % divisor : value & (divisor - 1);
 }
 
 /* A share that is 0, not NaN, when there is nothing to share. */

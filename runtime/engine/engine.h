@@ -58,6 +58,7 @@ struct page {
     uint8_t status : 2;
     uint8_t tier : 3; /* if resident or pinned */
     uint8_t dirty : 1;
+    uint8_t reserved : 1; /* see place_reserve() */
 };
 
 /* Drivers and policies may read any field. Only the engine writes. */
@@ -72,6 +73,7 @@ struct engine {
     uint32_t measured_move_ns;
     uint64_t time_ns; /* of the last tick */
     page_id hand;     /* for finding a page to evict when the policy names none */
+    page_id faulting; /* while the policy finds it a tier */
     int error;
     struct engine_counters counters;
     struct ledger ledger;

@@ -15,7 +15,7 @@ struct page_link {
 struct page_list {
     page_id newest, oldest; /* PAGE_NONE when it is empty */
     uint32_t count;
-    uint32_t link_offset;
+    uint16_t link_offset; /* not of a link's type, so that writing a link cannot change it */
 };
 
 static inline struct page_link *list_link(const struct engine *engine, const struct page_list *list,

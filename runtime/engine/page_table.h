@@ -52,6 +52,17 @@ static inline void *page_table_cell(const struct page_table *table, enum column 
     return table->columns[column].data + page * table->columns[column].page_bytes;
 }
 
+/* Asks the CPU to start loading the state of `count` neighbouring ids. */
+static inline void page_table_warm(const struct page_table *table, enum column column, page_id page,
+                                   page_id count)
+{
+    const char *end = page_table_cell(table, column, page + count);
+
+    for (const char *line = page_table_cell(table, column, page); line < end;
+         line += CACHE_LINE_BYTES)
+        __builtin_prefetch(line);
+}
+
 /* All ids are at least GROUP_PAGES and below this. */
 static inline page_id page_table_end(const struct page_table *table)
 {

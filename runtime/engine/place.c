@@ -1,7 +1,5 @@
 #include "engine/place.h"
 
-#include "engine/ledger.h"
-
 #include <assert.h>
 
 static void tell_policy(struct engine *engine, page_id page, int from, int to)
@@ -10,44 +8,13 @@ static void tell_policy(struct engine *engine, page_id page, int from, int to)
         engine->settings.policy->placed(engine, page, from, to);
 }
 
-/* The one place where a page's tier changes. The caller has set its status. */
-static void set_tier(struct engine *engine, page_id page, int from, int to)
-{
-    uint64_t number = page_table_number(&engine->pages, page);
-    struct engine_counters *counters = &engine->counters;
-
-    engine_page(engine, page)->tier = to;
-    if (from != TIER_NONE)
-        engine->used[from]--;
-    if (to != TIER_NONE)
-        engine->used[to]++;
-    counters->digest = hash64(hash64(counters->digest + number) + (uint64_t)to);
-    if (engine->settings.observe)
-        engine->settings.observe(engine->settings.observer, number, from, to);
-}
-
-/* Apart from set_tier(), because a tier is one page over in the middle of an exchange. */
-static void note_peak(struct engine *engine, int tier)
-{
-    uint64_t *peak = &engine->counters.traffic.tiers[tier].peak_pages;
-
-    *peak = MAX(*peak, engine->used[tier]);
-}
-
 static void migrate(struct engine *engine, page_id page, int to)
 {
-    struct engine_counters *counters = &engine->counters;
     int from = engine_page(engine, page)->tier;
 
     if (engine->move_budget && engine->move_budget != EVENT_UNLIMITED)
         engine->move_budget--;
-    counters->promotions += to < from;
-    counters->demotions += to > from;
-    counters->traffic.tiers[from].moves_out++;
-    counters->traffic.tiers[to].moves_in++;
-    if (engine->settings.ledger)
-        ledger_arrive(engine, page, from, to);
-    set_tier(engine, page, from, to);
+    place_move(engine, page, page_table_number(&engine->pages, page), from, to);
     if (engine_page(engine, page)->status == PAGE_RESIDENT)
         tell_policy(engine, page, from, to);
 }
@@ -59,9 +26,9 @@ static void leave_memory(struct engine *engine, page_id page)
     int from = state->tier;
 
     if (engine->settings.ledger)
-        ledger_settle(engine, page);
+        ledger_settle(engine, ledger_account(engine, page));
     *state = (struct page){.status = PAGE_EVICTED};
-    set_tier(engine, page, from, TIER_NONE);
+    place_set_tier(engine, page, page_table_number(&engine->pages, page), from, TIER_NONE);
     if (in_sight)
         tell_policy(engine, page, from, TIER_NONE);
 }
@@ -89,7 +56,7 @@ bool engine_move(struct engine *engine, page_id page, int tier)
         !engine_may_move(engine, 1))
         return false;
     migrate(engine, page, tier);
-    note_peak(engine, tier);
+    place_note_peak(engine, tier);
     return true;
 }
 
@@ -204,6 +171,7 @@ void place_fault(struct engine *engine, page_id page, const struct reference *re
     else
         counters->traffic.refaults++;
 
+    engine->faulting = page;
     int tier = policy->fault ? policy->fault(engine, page, reference) : TIER_NONE;
     if (tier >= engine_tier_count(engine) || !engine_admits(engine, tier, reference))
         tier = engine_fastest_with_room(engine, TIER_FAST);
@@ -211,11 +179,12 @@ void place_fault(struct engine *engine, page_id page, const struct reference *re
         tier = free_a_frame(engine);
 
     *engine_page(engine, page) = (struct page){.status = PAGE_RESIDENT, .dirty = reference->write};
+    engine->faulting = PAGE_NONE;
     counters->traffic.tiers[tier].loads++;
     if (engine->settings.ledger)
         ledger_arrive(engine, page, TIER_NONE, tier);
-    set_tier(engine, page, TIER_NONE, tier);
-    note_peak(engine, tier);
+    place_set_tier(engine, page, page_table_number(&engine->pages, page), TIER_NONE, tier);
+    place_note_peak(engine, tier);
     tell_policy(engine, page, TIER_NONE, tier);
 }
 
@@ -226,9 +195,9 @@ void place_correct(struct engine *engine, page_id page, int tier)
     if (holder_of(engine, page) == TIER_NONE || from == tier)
         return;
     if (engine->settings.ledger)
-        ledger_settle(engine, page);
-    set_tier(engine, page, from, tier);
-    note_peak(engine, tier);
+        ledger_settle(engine, ledger_account(engine, page));
+    place_set_tier(engine, page, page_table_number(&engine->pages, page), from, tier);
+    place_note_peak(engine, tier);
     if (engine_page(engine, page)->status == PAGE_RESIDENT)
         tell_policy(engine, page, from, tier);
 }
@@ -251,21 +220,31 @@ void place_pin(struct engine *engine, page_id page, int tier)
     /* A pin outranks capacity and the rate limit; the next tick makes others give way. */
     if (state->status == PAGE_PINNED && state->tier != tier) {
         migrate(engine, page, tier);
-        note_peak(engine, tier);
+        place_note_peak(engine, tier);
     }
+}
+
+void place_drop_unused_group(struct engine *engine, page_id page)
+{
+    const struct page *group = engine_page(engine, page - page % GROUP_PAGES);
+
+    if (page / GROUP_PAGES == engine->faulting / GROUP_PAGES)
+        return;
+    /* From the end, because pages tend to leave in rising order. */
+    for (int i = GROUP_PAGES - 1; i >= 0; i--)
+        if (group[i].status != PAGE_UNKNOWN || group[i].reserved)
+            return;
+    page_table_remove_group(&engine->pages, page);
 }
 
 void place_release(struct engine *engine, page_id page)
 {
-    page_id group = page - page % GROUP_PAGES;
-
     if (engine_page(engine, page)->status == PAGE_UNKNOWN)
         return;
     if (holder_of(engine, page) != TIER_NONE)
         leave_memory(engine, page);
+    else if (engine_page(engine, page)->reserved)
+        tell_policy(engine, page, TIER_NONE, TIER_NONE);
     page_table_clear(&engine->pages, page);
-    for (page_id neighbour = group; neighbour < group + GROUP_PAGES; neighbour++)
-        if (engine_page(engine, neighbour)->status != PAGE_UNKNOWN)
-            return;
-    page_table_remove_group(&engine->pages, page);
+    place_drop_unused_group(engine, page);
 }

@@ -21,15 +21,13 @@ static const struct parameter parameters[] = {
 
 static int start(struct engine *engine)
 {
-    page_cache_start(engine, (uint64_t)engine_parameter(engine, WAYS));
-    return 0;
+    return page_cache_start(engine, (uint64_t)engine_parameter(engine, WAYS));
 }
 
 static void on_access(struct engine *engine, page_id page, const struct reference *reference)
 {
     if (page_cache_access(engine, page, reference))
-        page_cache_prefetch(engine, page_table_number(&engine->pages, page),
-                            (uint64_t)engine_parameter(engine, PREFETCH));
+        page_cache_prefetch(engine, page, (uint64_t)engine_parameter(engine, PREFETCH));
 }
 
 const struct policy dram_cache_policy = {

@@ -28,19 +28,18 @@ static const struct parameter parameters[] = {
 
 static int start(struct engine *engine)
 {
-    page_cache_start(engine, FULLY_ASSOCIATIVE);
-    return 0;
+    return page_cache_start(engine, FULLY_ASSOCIATIVE);
 }
 
 /* A miss just after a page that was used carries on its stream, so many can grow at once. */
 static uint64_t read_ahead_window(const struct engine *engine, uint64_t number)
 {
     const struct page_cache *cache = engine_state(engine);
-    frame_id before = page_cache_find(cache, number - 1);
+    const struct frame *before = frame_at(&cache->frames, page_cache_find(engine, number - 1));
     double window = engine_parameter(engine, FIRST_WINDOW);
 
-    if (before && cache->frames.items[before].referenced)
-        window = MAX(window, 2.0 * cache->frames.items[before].window);
+    if (before->referenced)
+        window = MAX(window, 2.0 * before->window);
     return (uint64_t)MIN(window, engine_parameter(engine, LARGEST_WINDOW));
 }
 
@@ -49,7 +48,7 @@ static void on_access(struct engine *engine, page_id page, const struct referenc
     uint64_t number = page_table_number(&engine->pages, page);
 
     if (page_cache_access(engine, page, reference))
-        page_cache_prefetch(engine, number, read_ahead_window(engine, number) - 1);
+        page_cache_prefetch(engine, page, read_ahead_window(engine, number) - 1);
 }
 
 const struct policy os_paging_policy = {

@@ -1,202 +1,231 @@
 #include "policy/page_cache.h"
 
+#include "engine/place.h"
+#include "policy/page_cache/recency.h"
+#include "policy/page_cache/short_cut.h"
+
 /* Live, the capacity drifts. The sets are laid out anew only when it is off by one part in this. */
 #define RESHAPE_TOLERANCE 8
 
-static struct frame *frame_at(const struct page_cache *cache, frame_id frame)
-{
-    return &cache->frames.items[frame];
-}
+/* A page that is to come in, and the set where it belongs. */
+struct arrival {
+    uint64_t number;
+    page_id page;
+    struct frame_set *set;
+    uint64_t ways;
+};
 
-/* Returns a frame in a ring of its own that `map` has under `key`, or 0 without memory. */
-static frame_id new_frame(struct engine *engine, struct map *map, uint64_t key)
+static struct arrival arrival_of(struct engine *engine, page_id page, uint64_t number)
 {
     struct page_cache *cache = engine_state(engine);
-    frame_id frame = cache->first_free ? cache->first_free : (frame_id)MAX(cache->frames.count, 1);
+    uint64_t index = number % cache->frames.set_count;
+    struct frame_set *set = frames_set(&cache->frames, index);
 
-    if (vector_reserve(&cache->frames, (size_t)frame + 1) || map_set(map, key, frame)) {
+    if (unlikely(!set)) {
         engine_fail(engine, -ENOMEM);
-        return 0;
+        set = frames_set(&cache->frames, 0); /* any will do for the rest of the last event */
     }
-    if (cache->first_free)
-        cache->first_free = frame_at(cache, frame)->older;
-    else
-        cache->frames.count = (size_t)frame + 1;
-    *frame_at(cache, frame) = (struct frame){.number = key, .newer = frame, .older = frame};
-    return frame;
+    return (struct arrival){number, page, set, page_cache_ways(cache, index)};
 }
 
-/* Going older from a set's head leads to its newest frame, and going newer to its oldest. */
-static void link_as_newest(struct page_cache *cache, frame_id frame)
-{
-    struct frame *entry = frame_at(cache, frame);
-    struct frame *head = frame_at(cache, entry->head);
-
-    entry->newer = entry->head;
-    entry->older = head->older;
-    frame_at(cache, head->older)->newer = frame;
-    head->older = frame;
-    head->count++;
-}
-
-static void unlink_frame(struct page_cache *cache, frame_id frame)
-{
-    const struct frame *entry = frame_at(cache, frame);
-
-    frame_at(cache, entry->newer)->older = entry->older;
-    frame_at(cache, entry->older)->newer = entry->newer;
-    frame_at(cache, entry->head)->count--;
-}
-
-static void fill_frame(struct engine *engine, uint64_t number)
+static void fill(struct engine *engine, struct arrival arrival, bool ahead)
 {
     struct page_cache *cache = engine_state(engine);
-    frame_id head = map_get(&cache->heads_by_set, number % cache->set_count);
+    frame_id frame = frames_take(&cache->frames, arrival.set);
 
-    if (!head)
-        head = new_frame(engine, &cache->heads_by_set, number % cache->set_count);
-
-    frame_id frame = head ? new_frame(engine, &cache->frames_by_number, number) : 0;
-    if (!frame)
+    if (frame == FRAME_NONE) {
+        engine_fail(engine, -ENOMEM);
         return;
-    frame_at(cache, frame)->head = head;
-    link_as_newest(cache, frame);
-    if (cache->observe_fill)
-        cache->observe_fill(cache->observer, frame, number);
+    }
+    frame_hold(frame_at(&cache->frames, frame), arrival.page, arrival.number, ahead);
+    cached_page(engine, arrival.page)->frame = frame;
+    if (cache->fills && vector_push(cache->fills, (struct fill){frame, arrival.number}))
+        engine_fail(engine, -ENOMEM);
 }
 
-static void free_frame(struct page_cache *cache, frame_id frame)
+static void fill_resident(struct engine *engine, page_id page)
 {
-    unlink_frame(cache, frame);
-    map_remove(&cache->frames_by_number, frame_at(cache, frame)->number);
-    frame_at(cache, frame)->older = cache->first_free;
-    cache->first_free = frame;
+    uint64_t number = page_table_number(&engine->pages, page);
+
+    fill(engine, arrival_of(engine, page, number), false);
 }
 
-static void fit_sets_to_capacity(struct engine *engine)
+/* Forgets a page that was read ahead and never asked for. Its frame is still to be given back. */
+static void discard(struct engine *engine, page_id page)
+{
+    cached_page(engine, page)->frame = FRAME_NONE;
+    place_unreserve(engine, page);
+}
+
+static int reshape(struct engine *engine, uint64_t set_count)
+{
+    struct page_cache *cache = engine_state(engine);
+    struct frames fresh;
+
+    if (frames_start(&fresh, set_count))
+        return -ENOMEM;
+    vector_for_each(frame, &cache->frames.all)
+        if (frame->page != PAGE_NONE && frame->ahead)
+            discard(engine, frame->page);
+    recency_rank(engine);
+    frames_free(&cache->frames);
+    cache->frames = fresh;
+    for (page_id page; (page = heap_take_first(engine, &cache->least_recent));)
+        fill_resident(engine, page);
+    return 0;
+}
+
+static int fit_sets_to_capacity(struct engine *engine)
 {
     struct page_cache *cache = engine_state(engine);
     uint64_t capacity = engine->capacity[TIER_FAST];
     bool has_sets = cache->ways != FULLY_ASSOCIATIVE && capacity != EVENT_UNLIMITED;
     uint64_t wanted = has_sets ? MAX(capacity / cache->ways, 1) : 1;
+    uint64_t present = cache->frames.set_count;
 
-    if (MAX(wanted, cache->set_count) - MIN(wanted, cache->set_count) <=
-        cache->set_count / RESHAPE_TOLERANCE)
-        return;
-    page_cache_stop(engine);
-    cache->first_free = 0;
-    cache->set_count = wanted;
-    list_for_each(page, engine, &cache->by_tier[TIER_FAST])
-        fill_frame(engine, page_table_number(&engine->pages, page));
+    if (MAX(wanted, present) - MIN(wanted, present) > present / RESHAPE_TOLERANCE &&
+        reshape(engine, wanted))
+        return -ENOMEM;
+
+    uint64_t shared = MAX(capacity, cache->frames.set_count); /* each set gets at least one */
+    cache->capacity = capacity;
+    cache->set_size = shared / cache->frames.set_count;
+    cache->wide_sets = shared % cache->frames.set_count;
+    return 0;
 }
 
-/* The frame that must be freed before `number` can come in, or 0. */
-static frame_id frame_in_the_way(const struct engine *engine, uint64_t number)
+static void follow_capacity(struct engine *engine)
 {
     const struct page_cache *cache = engine_state(engine);
-    uint64_t capacity = engine->capacity[TIER_FAST];
-    uint64_t set = number % cache->set_count;
-    uint64_t ways = capacity / cache->set_count + (set < capacity % cache->set_count);
-    frame_id head = map_get(&cache->heads_by_set, set);
 
-    return head && frame_at(cache, head)->count >= MAX(ways, 1) ? frame_at(cache, head)->newer : 0;
+    if (unlikely(cache->capacity != engine->capacity[TIER_FAST]) && fit_sets_to_capacity(engine))
+        engine_fail(engine, -ENOMEM);
 }
 
-/* PAGE_NONE if the frame holds a prefetched page that no tier does. */
-static page_id page_in(const struct engine *engine, frame_id frame)
+/* The frame that must be freed before the page can come in, or NULL. */
+static const struct frame *frame_in_the_way(const struct engine *engine, struct arrival arrival)
 {
-    page_id page = page_table_find(&engine->pages, frame_at(engine_state(engine), frame)->number);
+    const struct page_cache *cache = engine_state(engine);
 
-    return page != PAGE_NONE && engine_tier_of(engine, page) == TIER_FAST ? page : PAGE_NONE;
+    return arrival.set->used >= arrival.ways ? frame_at(&cache->frames, arrival.set->oldest) : NULL;
 }
 
-static bool make_room(struct engine *engine, uint64_t number)
+static bool make_room(struct engine *engine, struct arrival arrival)
 {
-    for (frame_id frame; (frame = frame_in_the_way(engine, number));) {
-        page_id page = page_in(engine, frame);
+    struct page_cache *cache = engine_state(engine);
 
-        if (page == PAGE_NONE)
-            free_frame(engine_state(engine), frame);
-        else if (!engine_demote(engine, page))
+    for (const struct frame *frame; (frame = frame_in_the_way(engine, arrival));) {
+        if (frame->ahead) {
+            discard(engine, frame->page);
+            frames_give_back(&cache->frames, arrival.set->oldest);
+        } else if (!engine_demote(engine, frame->page)) {
             return false;
+        }
     }
     return engine_make_room(engine, TIER_FAST);
 }
 
-static void promote(struct engine *engine, page_id page)
+static void promote(struct engine *engine, struct arrival arrival)
 {
-    uint64_t number = page_table_number(&engine->pages, page);
-    frame_id frame = frame_in_the_way(engine, number);
-    page_id victim = frame ? page_in(engine, frame) : PAGE_NONE;
+    const struct frame *frame = frame_in_the_way(engine, arrival);
 
-    if (victim != PAGE_NONE)
-        engine_exchange(engine, victim, page);
-    else if (make_room(engine, number) && engine_tier_of(engine, page) != TIER_NONE)
-        engine_move(engine, page, TIER_FAST);
+    if (frame && !frame->ahead)
+        engine_exchange(engine, frame->page, arrival.page);
+    else if (make_room(engine, arrival) && engine_tier_of(engine, arrival.page) != TIER_NONE)
+        engine_move(engine, arrival.page, TIER_FAST);
+}
+
+static void read_ahead(struct engine *engine, page_id page, uint64_t number)
+{
+    if (page == PAGE_NONE)
+        page = page_table_add(&engine->pages, number);
+    if (page == PAGE_NONE) {
+        engine_fail(engine, -ENOMEM);
+        return;
+    }
+
+    struct arrival arrival = arrival_of(engine, page, number);
+    place_reserve(engine, page);
+    if (make_room(engine, arrival))
+        fill(engine, arrival, true);
+    else
+        place_unreserve(engine, page);
 }
 
 static void fetch(struct engine *engine, uint64_t number)
 {
     page_id page = page_table_find(&engine->pages, number);
 
-    if (page != PAGE_NONE && engine_tier_of(engine, page) != TIER_NONE) {
-        promote(engine, page);
+    if (cached_page(engine, page)->frame != FRAME_NONE)
         return;
-    }
+    if (engine_tier_of(engine, page) != TIER_NONE)
+        promote(engine, arrival_of(engine, page, number));
     /* Live, a page that was never touched has nothing to read. */
-    if (!engine->settings.sampled && engine_locate(engine, number) == TIER_NONE &&
-        make_room(engine, number))
-        fill_frame(engine, number);
+    else if (!engine->settings.sampled && holder_of(engine, page) == TIER_NONE)
+        read_ahead(engine, page, number);
 }
 
-void page_cache_prefetch(struct engine *engine, uint64_t missed, uint64_t count)
+/* Has the CPU load the state of all these pages at once, not as each one's turn comes. */
+static void warm(const struct engine *engine, uint64_t first, uint64_t count)
 {
-    struct page_cache *cache = engine_state(engine);
-    uint64_t capacity = engine->capacity[TIER_FAST];
-    /* A longer read would come round to the missed page's frame. */
-    uint64_t window = MIN(count + 1, capacity - capacity % cache->set_count);
+    for (uint64_t i = 0; i < first % GROUP_PAGES + count; i += GROUP_PAGES) {
+        page_id page = page_table_find(&engine->pages, align_down(first, GROUP_PAGES) + i);
 
-    for (uint64_t i = 0; i < window; i++) {
-        if (i && !page_cache_find(cache, missed + i))
-            fetch(engine, missed + i);
-
-        frame_id frame = page_cache_find(cache, missed + i);
-        if (frame)
-            frame_at(cache, frame)->window = (uint32_t)window;
+        page_table_warm(&engine->pages, COLUMN_POLICY, page, GROUP_PAGES);
+        page_table_warm(&engine->pages, COLUMN_LEDGER, page, GROUP_PAGES);
     }
 }
 
-static void set_dirty(struct engine *engine, page_id page, bool dirty)
+static void set_window(const struct engine *engine, page_id page, uint16_t window)
 {
-    struct page_cache *cache = engine_state(engine);
-    struct cached_page *state = engine_page_state(engine, page);
+    const struct page_cache *cache = engine_state(engine);
+    frame_id frame = cached_page(engine, page)->frame;
 
-    cache->dirty_pages -= state->dirty;
-    cache->write_backs += state->dirty && !dirty;
-    state->dirty = dirty;
-    cache->dirty_pages += state->dirty;
+    if (frame != FRAME_NONE)
+        frame_at(&cache->frames, frame)->window = window;
+}
+
+void page_cache_prefetch(struct engine *engine, page_id missed, uint64_t count)
+{
+    const struct page_cache *cache = engine_state(engine);
+    uint64_t number = page_table_number(&engine->pages, missed);
+    /* A longer read would come round to the missed page's frame. */
+    uint64_t longest = cache->capacity - cache->capacity % cache->frames.set_count;
+    uint16_t window = (uint16_t)MIN(count + 1, longest);
+
+    warm(engine, number, window);
+    set_window(engine, missed, window);
+    for (uint64_t i = 1; i < window; i++) {
+        i += short_cut(engine, number + i, window - i, window);
+        if (i == window)
+            break;
+        fetch(engine, number + i);
+        set_window(engine, page_table_find(&engine->pages, number + i), window);
+    }
 }
 
 bool page_cache_access(struct engine *engine, page_id page, const struct reference *reference)
 {
     struct page_cache *cache = engine_state(engine);
+    struct cached_page *state = cached_page(engine, page);
     bool in_store = engine_tier_of(engine, page) != TIER_FAST;
 
+    cache->latest = page;
     if (in_store) {
-        fit_sets_to_capacity(engine);
-        promote(engine, page);
-    }
+        uint64_t number = page_table_number(&engine->pages, page);
 
+        follow_capacity(engine);
+        if (!short_cut(engine, number, 1, 0))
+            promote(engine, arrival_of(engine, page, number));
+    }
     /* Without a frame, as when the move was refused, there is nothing to prefetch for. */
-    frame_id frame = page_cache_find(cache, page_table_number(&engine->pages, page));
-    if (!frame)
+    if (state->frame == FRAME_NONE)
         return false;
-    unlink_frame(cache, frame);
-    link_as_newest(cache, frame);
-    frame_at(cache, frame)->referenced = true;
-    list_make_newest(engine, &cache->by_tier[TIER_FAST], page);
-    if (reference->write)
-        set_dirty(engine, page, true);
+    frames_make_newest(&cache->frames, state->frame);
+    frame_at(&cache->frames, state->frame)->referenced = true;
+    recency_stamp(cache, state);
+    cache->dirty_pages += reference->write && !state->dirty;
+    state->dirty |= reference->write;
     return in_store || (reference->fault && cache->fault_missed);
 }
 
@@ -206,48 +235,57 @@ int page_cache_fault(struct engine *engine, page_id page, const struct reference
     uint64_t number = page_table_number(&engine->pages, page);
 
     (void)reference;
-    fit_sets_to_capacity(engine);
-    cache->fault_missed = !page_cache_find(cache, number);
-    if (cache->fault_missed ? make_room(engine, number) : engine_make_room(engine, TIER_FAST))
+    follow_capacity(engine);
+    cache->fault_missed = cached_page(engine, page)->frame == FRAME_NONE;
+    if (cache->fault_missed ? make_room(engine, arrival_of(engine, page, number))
+                            : engine_make_room(engine, TIER_FAST))
         return TIER_FAST;
-    return engine_fastest_with_room(engine, TIER_FAST + 1);
+    return engine_fastest_with_room(engine, TIER_STORE);
 }
 
 void page_cache_placed(struct engine *engine, page_id page, int from, int to)
 {
     struct page_cache *cache = engine_state(engine);
-    uint64_t number = page_table_number(&engine->pages, page);
-    frame_id frame = page_cache_find(cache, number);
+    frame_id frame = cached_page(engine, page)->frame;
 
-    list_follow_tier(engine, cache->by_tier, page, from, to);
-    if (to == TIER_FAST && !frame)
-        fill_frame(engine, number);
-    if (to != TIER_FAST && frame)
-        free_frame(cache, frame);
-    if (from == TIER_FAST)
-        set_dirty(engine, page, false);
+    if (from != TIER_FAST && from != TIER_NONE)
+        list_remove(engine, &cache->by_tier[from], page);
+    if (to == TIER_FAST)
+        recency_stamp(cache, cached_page(engine, page));
+    else if (to != TIER_NONE)
+        list_add_newest(engine, &cache->by_tier[to], page);
+
+    if (frame == FRAME_NONE) {
+        if (to == TIER_FAST)
+            fill_resident(engine, page);
+    } else if (to == TIER_FAST) {
+        frame_at(&cache->frames, frame)->ahead = false;
+    } else {
+        page_cache_write_back(cache, cached_page(engine, page));
+        cached_page(engine, page)->frame = FRAME_NONE;
+        frames_give_back(&cache->frames, frame);
+    }
 }
 
 page_id page_cache_victim(struct engine *engine, int tier)
 {
     const struct page_cache *cache = engine_state(engine);
 
-    return cache->by_tier[tier].oldest;
+    return tier == TIER_FAST ? recency_least(engine) : cache->by_tier[tier].oldest;
 }
 
-void page_cache_start(struct engine *engine, uint64_t ways)
+int page_cache_start(struct engine *engine, uint64_t ways)
 {
     struct page_cache *cache = engine_state(engine);
 
     cache->ways = ways;
-    fit_sets_to_capacity(engine);
+    return fit_sets_to_capacity(engine);
 }
 
 void page_cache_stop(struct engine *engine)
 {
     struct page_cache *cache = engine_state(engine);
 
-    vector_free(&cache->frames);
-    map_free(&cache->frames_by_number);
-    map_free(&cache->heads_by_set);
+    frames_free(&cache->frames);
+    vector_free(&cache->least_recent.entries);
 }

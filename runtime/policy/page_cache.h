@@ -3,11 +3,13 @@
  * of the slower ones, which together are its backing store.
  *
  * A trace's pages all lie in the store before their first reference, so a prefetch may bring in a
- * page that the engine has not heard of. The cache therefore keeps its own frames, by page number.
+ * page that the engine has not heard of. Such a page has a frame, but no tier.
  */
 #pragma once
 
 #include "engine/page_list.h"
+#include "policy/page_cache/frames.h"
+#include "policy/page_heap.h"
 
 /* Both policies' parameters begin with these. Only the simulator's timing model reads them. */
 enum {
@@ -38,49 +40,73 @@ enum {
 
 #define FULLY_ASSOCIATIVE 0
 
-typedef uint32_t frame_id; /* 0 is none */
-
-struct frame {
-    uint64_t number;
-    frame_id newer, older; /* a ring through the set's head */
-    frame_id head;
-    uint32_t count;  /* in a head, the frames of its set */
-    uint32_t window; /* pages in the read that brought it in */
-    bool referenced;
-};
+#define TIER_STORE (TIER_FAST + 1) /* the first of the slower tiers */
 
 struct cached_page {
-    struct page_link link;
+    union {
+        struct page_link link; /* in a slower tier */
+        uint64_t used_at;      /* in the first, by the cache's `clock` */
+    };
+    frame_id frame;
     bool dirty;
 };
 
-/* The state of both policies. */
-struct page_cache {
-    uint64_t ways, set_count;
-    VECTOR(struct frame) frames;
-    frame_id first_free;
-    struct map frames_by_number, heads_by_set;
-    struct page_list by_tier[MAX_TIERS];
-    uint64_t dirty_pages, write_backs;
-    bool fault_missed; /* the page of the latest fault had not been prefetched */
-
-    /* Optional. Called for each page that is read into a frame. */
-    void (*observe_fill)(void *observer, frame_id frame, uint64_t number);
-    void *observer;
+/* A page that was read into the cache. */
+struct fill {
+    frame_id frame;
+    uint64_t number;
 };
 
-static inline frame_id page_cache_find(const struct page_cache *cache, uint64_t number)
+typedef VECTOR(struct fill) fill_list;
+
+/* The state of both policies. */
+struct page_cache {
+    uint64_t ways; /* as asked for */
+    struct frames frames;
+    uint64_t capacity;                   /* that the sets were last fitted to */
+    uint64_t set_size, wide_sets;        /* the first `wide_sets` sets hold one page more */
+    struct page_list by_tier[MAX_TIERS]; /* but the first */
+    uint64_t clock;
+    struct page_heap least_recent; /* see page_cache/recency.h */
+    uint64_t dirty_pages, write_backs;
+    page_id latest;    /* the page of the latest reference */
+    bool fault_missed; /* the page of the latest fault had not been prefetched */
+    fill_list *fills;  /* for a trace, the simulator's: each fill is added to it */
+};
+
+static inline struct cached_page *cached_page(const struct engine *engine, page_id page)
 {
-    return map_get(&cache->frames_by_number, number);
+    return (struct cached_page *)engine_page_state(engine, PAGE_NONE) + page;
 }
 
-void page_cache_start(struct engine *engine, uint64_t ways);
+static inline frame_id page_cache_find(const struct engine *engine, uint64_t number)
+{
+    page_id page = page_table_find(&engine->pages, number);
+
+    return page == PAGE_NONE ? FRAME_NONE : cached_page(engine, page)->frame;
+}
+
+static inline uint64_t page_cache_ways(const struct page_cache *cache, uint64_t set_index)
+{
+    return cache->set_size + (set_index < cache->wide_sets);
+}
+
+static inline void page_cache_write_back(struct page_cache *cache, struct cached_page *state)
+{
+    if (state->dirty) {
+        state->dirty = false;
+        cache->dirty_pages--;
+        cache->write_backs++;
+    }
+}
+
+int page_cache_start(struct engine *engine, uint64_t ways);
 
 /* Serves a reference, bringing its page in if need be. Returns whether it missed. */
 bool page_cache_access(struct engine *engine, page_id page, const struct reference *reference);
 
 /* Reads those of the `count` pages after a missed one that the cache lacks. */
-void page_cache_prefetch(struct engine *engine, uint64_t missed, uint64_t count);
+void page_cache_prefetch(struct engine *engine, page_id missed, uint64_t count);
 
 void page_cache_stop(struct engine *engine);
 int page_cache_fault(struct engine *engine, page_id page, const struct reference *reference);

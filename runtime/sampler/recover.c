@@ -14,8 +14,6 @@
 #include "base/map.h"
 #include "sampler/spin.h"
 
-#define CACHE_LINE_BYTES 64
-
 /* A JIT compiler or dlopen may put other code at the same address, so sites are decoded anew. */
 #define SITE_LIFETIME_CALLS 8192
 

@@ -15,14 +15,6 @@ struct timed_cache {
     struct timing timings[]; /* at the run's own latency, then at each rung */
 };
 
-static void note_fill(void *observer, frame_id frame, uint64_t number)
-{
-    struct timed_cache *timed = observer;
-
-    if (vector_push(&timed->step.fills, (struct fill){frame, number}))
-        engine_fail(timed->engine, -ENOMEM);
-}
-
 int timed_cache_start(struct timed_cache **started, struct engine *engine, bool climbs_ladder)
 {
     struct page_cache *cache = engine_state(engine);
@@ -36,8 +28,7 @@ int timed_cache_start(struct timed_cache **started, struct engine *engine, bool 
     for (size_t i = 0; i <= rungs; i++)
         timing_start(&timed->timings[i], &engine->settings,
                      i ? latency_ladder_ns[i - 1] : engine_parameter(engine, CACHE_LATENCY_NS));
-    cache->observe_fill = note_fill;
-    cache->observer = timed;
+    cache->fills = &timed->step.fills;
     *started = timed;
     return 0;
 }
@@ -51,17 +42,19 @@ static int take_step(struct timed_cache *timed, const struct event *reference)
     step->fills.count = 0;
 
     int error = engine_apply(timed->engine, reference);
+    if (error)
+        return error;
     step->number = reference->page;
     step->write = reference->write;
-    step->frame = page_cache_find(cache, reference->page);
+    step->frame = cached_page(timed->engine, cache->latest)->frame;
+    step->frame_count = cache->frames.all.count;
     step->write_backs = cache->write_backs - write_backs;
 
     /* With no DRAM at all, each reference goes to the store. */
-    if (!step->frame) {
-        note_fill(timed, 0, reference->page);
-        step->write_backs += reference->write;
-    }
-    return error ? error : timed->engine->error;
+    if (step->frame != FRAME_NONE)
+        return 0;
+    step->write_backs += reference->write;
+    return vector_push(&step->fills, (struct fill){FRAME_NONE, reference->page});
 }
 
 int timed_cache_apply(struct timed_cache *timed, const struct event *reference)

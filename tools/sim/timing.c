@@ -48,7 +48,7 @@ static double *first_free(struct pool *pool)
 /* Queues work on the unit that `number` is striped to. Returns when that work is done. */
 static double occupy(struct pool *pool, uint64_t number, double from_ns, double duration_ns)
 {
-    double *free_ns = &pool->free_ns[number % pool->count];
+    double *free_ns = &pool->free_ns[modulo(number, pool->count)];
 
     *free_ns = MAX(*free_ns, from_ns) + duration_ns;
     return *free_ns;
@@ -58,16 +58,19 @@ static double occupy(struct pool *pool, uint64_t number, double from_ns, double 
  * The channel is booked when the read is issued, not when its data arrives. That keeps each queue
  * in order of time, and takes the same bandwidth.
  */
-static int read_page(struct timing *timing, const struct fill *fill, double issued_ns)
+static void read_pages(struct timing *timing, const fill_list *fills, double issued_ns)
 {
+    double read_ns = timing->read_ns;
     double copy_ns = timing->dram.page_write_ns;
-    double read_ns = occupy(&timing->dies, fill->number, issued_ns, timing->read_ns);
-    double copied_ns = occupy(&timing->channels, fill->number, issued_ns, copy_ns);
+    double interface_ns = timing->interface_ns;
 
-    if (vector_reserve(&timing->ready_ns, (size_t)fill->frame + 1))
-        return -ENOMEM;
-    timing->ready_ns.items[fill->frame] = MAX(read_ns + copy_ns, copied_ns) + timing->interface_ns;
-    return 0;
+    for (size_t i = 0; i < fills->count; i++) {
+        struct fill fill = fills->items[i];
+        double in_store_ns = occupy(&timing->dies, fill.number, issued_ns, read_ns);
+        double copied_ns = occupy(&timing->channels, fill.number, issued_ns, copy_ns);
+
+        timing->ready_ns.items[fill.frame] = MAX(in_store_ns + copy_ns, copied_ns) + interface_ns;
+    }
 }
 
 /* Nobody waits for these but the reads queued behind them. The store writes to its dies in turn. */
@@ -96,9 +99,9 @@ int timing_step(struct timing *timing, const struct cache_step *step)
     double start_ns = MAX(*thread_ns, *core_ns);
     double issued_ns = start_ns + (step->fills.count ? timing->software_ns : 0);
 
-    vector_for_each(fill, &step->fills)
-        if (read_page(timing, fill, issued_ns))
-            return -ENOMEM;
+    if (vector_reserve(&timing->ready_ns, step->frame_count))
+        return -ENOMEM;
+    read_pages(timing, &step->fills, issued_ns);
     write_pages(timing, step->write_backs, issued_ns);
 
     /* A hit waits too if its page is still on the way. */

@@ -6,18 +6,14 @@
 
 #include "policy/page_cache.h"
 
-struct fill {
-    frame_id frame;
-    uint64_t number;
-};
-
 /* What the cache did for one reference. */
 struct cache_step {
     uint64_t number;
     frame_id frame;
     bool write;
-    VECTOR(struct fill) fills; /* none for a hit; the missed page comes first */
+    fill_list fills; /* none for a hit; the missed page comes first */
     uint64_t write_backs;
+    size_t frame_count; /* every frame's id is below this */
 };
 
 /* Units of one kind, and the time from which each is free. */

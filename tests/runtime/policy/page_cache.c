@@ -2,6 +2,7 @@
 #include "policy/page_cache.h"
 
 #include "base/random.h"
+#include "engine/ledger.h"
 #include "policy/policies.h"
 
 #include <criterion/criterion.h>
@@ -27,6 +28,7 @@ static void start(const struct policy *policy, const char *params, struct size f
     struct engine_settings settings = {
         .machine = {.tier_count = 2, .tiers = {{.size = fast}, {.size.kind = SIZE_UNLIMITED}}},
         .sampled = sampled,
+        .ledger = true,
     };
     struct error error;
 
@@ -49,11 +51,20 @@ static const struct page_cache *cache(void)
     return engine_state(&engine);
 }
 
+static uint64_t frames_in_use(void)
+{
+    uint64_t used = 0;
+
+    vector_for_each(set, &cache()->frames.sets)
+        used += set->used;
+    return used;
+}
+
 static void assert_cache_holds(const uint64_t *numbers, size_t count)
 {
-    cr_assert_eq(cache()->frames_by_number.count, count);
+    cr_assert_eq(frames_in_use(), count);
     for (size_t i = 0; i < count; i++)
-        cr_assert(page_cache_find(cache(), numbers[i]), "page %ju", (uintmax_t)numbers[i]);
+        cr_assert(page_cache_find(&engine, numbers[i]), "page %ju", (uintmax_t)numbers[i]);
 }
 
 #define ASSERT_CACHE_HOLDS(...)                                                                    \
@@ -133,6 +144,46 @@ Test(page_cache, live_it_prefetches_only_pages_that_exist)
     cr_assert_eq(engine.used[TIER_FAST], 32);
 }
 
+Test(page_cache, a_vast_cache_takes_memory_only_for_the_sets_in_use)
+{
+    const uint64_t frames = UINT64_C(1) << 40;
+    const uint64_t far = frames - 1;
+
+    start(&dram_cache_policy, "ways=1,prefetch=1", pages(frames), false);
+    read_page(far);
+    ASSERT_CACHE_HOLDS(far, far + 1);
+    read_page(far + frames);
+    ASSERT_CACHE_HOLDS(far + frames, far + frames + 1);
+}
+
+Test(page_cache, pages_that_were_only_read_ahead_leave_nothing_behind)
+{
+    const uint64_t misses = 100;
+    const uint64_t frames = 1024;
+
+    start(&dram_cache_policy, "prefetch=500", pages(frames), false);
+    for (uint64_t miss = 0; miss < misses; miss++)
+        read_page(miss * 1000);
+    cr_assert_lt(page_table_end(&engine.pages), misses * GROUP_PAGES + 2 * frames);
+}
+
+Test(page_cache, a_shrinking_cache_gives_up_the_least_recently_used_of_any_set)
+{
+    start(&dram_cache_policy, "ways=2,prefetch=0", (struct size){.kind = SIZE_AUTO}, true);
+    apply((struct event){.kind = EVENT_RESIZE, .count = 4});
+    for (uint64_t number = 0; number < 4; number++)
+        read_page(number);
+    read_page(0);
+    apply((struct event){.kind = EVENT_RESIZE, .count = 3});
+    apply((struct event){.kind = EVENT_TICK, .count = EVENT_UNLIMITED});
+    ASSERT_CACHE_HOLDS(0, 2, 3);
+
+    read_page(2);
+    apply((struct event){.kind = EVENT_RESIZE, .count = 2});
+    apply((struct event){.kind = EVENT_TICK, .count = EVENT_UNLIMITED});
+    ASSERT_CACHE_HOLDS(0, 2);
+}
+
 static struct event random_event(uint64_t *seed)
 {
     static const uint8_t rare_kinds[] = {EVENT_TOUCH, EVENT_RELEASE, EVENT_CORRECT,
@@ -154,16 +205,16 @@ static void assert_frames_match_the_first_tier(void)
     uint64_t dirty = 0;
 
     engine_for_each_page(page, &engine) {
-        bool has_frame = page_cache_find(cache(), page_table_number(&engine.pages, page));
+        bool has_frame = page_cache_find(&engine, page_table_number(&engine.pages, page));
 
         if (has_frame != (engine_tier_of(&engine, page) == TIER_FAST))
             cr_assert_fail("page %u after %ju events", page, (uintmax_t)engine.counters.events);
         in_fast += has_frame;
-        dirty += ((struct cached_page *)engine_page_state(&engine, page))->dirty;
+        dirty += cached_page(&engine, page)->dirty;
     }
     cr_assert_eq(cache()->dirty_pages, dirty);
     if (engine.settings.sampled)
-        cr_assert_eq(cache()->frames_by_number.count, in_fast);
+        cr_assert_eq(frames_in_use(), in_fast);
 }
 
 Test(page_cache, frames_follow_the_engine_through_any_events)
@@ -179,5 +230,50 @@ Test(page_cache, frames_follow_the_engine_through_any_events)
         }
         cr_assert_gt(engine.counters.promotions, 0);
         engine_stop(&engine);
+    }
+}
+
+struct outcome {
+    struct engine_counters counters;
+    uint64_t invalid_migrations, write_backs;
+    uint64_t fills; /* a digest of their pages */
+};
+
+/* The short cut is not taken under a rate limit, even one that is never reached. */
+static struct outcome replay(const struct policy *policy, uint64_t seed, uint64_t move_budget)
+{
+    struct outcome outcome = {0};
+    fill_list fills = {0};
+
+    start(policy, "", pages(20 + random_next(&seed) % 100), false);
+    engine.capacity[SLOW] = random_next(&seed) % 200;
+    ((struct page_cache *)engine_state(&engine))->fills = &fills;
+    apply((struct event){.kind = EVENT_TICK, .count = move_budget});
+    for (int i = 0; i < 2000; i++) {
+        struct event event = random_event(&seed);
+
+        /* Some references go where no page has an id. */
+        event.page *= random_next(&seed) % 8 ? 1 : 100;
+        if (event.kind != EVENT_TICK)
+            apply(event);
+    }
+    vector_for_each(fill, &fills)
+        outcome.fills = hash64(outcome.fills + fill->number);
+    outcome.counters = engine.counters;
+    outcome.invalid_migrations = ledger_invalid_migrations(&engine);
+    outcome.write_backs = cache()->write_backs;
+    vector_free(&fills);
+    engine_stop(&engine);
+    return outcome;
+}
+
+Test(page_cache, the_short_cut_changes_nothing)
+{
+    for (uint64_t seed = 1; seed <= 20; seed++) {
+        const struct policy *policy = seed % 2 ? &dram_cache_policy : &os_paging_policy;
+        struct outcome with = replay(policy, seed, EVENT_UNLIMITED);
+        struct outcome without = replay(policy, seed, EVENT_UNLIMITED - 1);
+
+        cr_assert_arr_eq(&with, &without, sizeof(with), "seed %ju", (uintmax_t)seed);
     }
 }
