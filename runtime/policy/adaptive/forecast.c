@@ -3,25 +3,31 @@
 #include "policy/adaptive/scale.h"
 
 /* A page is credited with no more: a later move would have saved the rest just as well. */
-#define MOST_POINTS (2.5F * EXCHANGE_POINTS)
+#define MOST_POINTS (2.0F * EXCHANGE_POINTS)
 
 /* A page in use is expected to repeat this much of its heat, so a wrong forecast has a bounded
  * cost. */
 #define LEAST_OF_HEAT 0.25F
 
 /* The early reading comes after this part of a window. */
-#define EARLY_PARTS 16
+#define EARLY_PARTS 32
 
 /* The outcomes that a kind's mean remembers, and the number that a first guess is worth. */
 #define MOST_OUTCOMES  64.0F
-#define GUESS_OUTCOMES 2.5F
+#define GUESS_OUTCOMES 4.0F
+
+/* The outcomes that a region's bias remembers. */
+#define BIAS_OUTCOMES 32.0F
+
+/* Steady use gets 1.73 times its heat in a window. The guess is less: some heat is luck. */
+#define GUESS_OF_HEAT 1.5F
 
 /*
  * The guess for an idle page is its heat. It is half that after this many steps unreferenced, or
  * once this many points that were to be expected have failed to come.
  */
-#define IDLE_GUESS_POINTS (EXCHANGE_POINTS / 2.0F)
-#define IDLE_GUESS_STEPS  (WINDOW_STEPS / 5.0F)
+#define IDLE_GUESS_POINTS ((float)EXCHANGE_POINTS)
+#define IDLE_GUESS_STEPS  (WINDOW_STEPS / 4.0F)
 /* It keeps this share of the forecast, or the victim would be of whichever kind was unluckiest. */
 #define IDLE_GUESS_SHARE 0.33F
 
@@ -37,7 +43,7 @@ void forecast_start(struct forecast *forecast, const struct engine *engine)
 {
     forecast->engine = engine;
     for (int i = 0; i < DECAY_COUNT; i++)
-        forecast->decays[i] = halved((double)i / DECAYS_PER_WINDOW);
+        forecast->decays[i] = halved(i * HALVINGS_PER_WINDOW / DECAYS_PER_WINDOW);
 }
 
 static unsigned level_of(uint32_t value, unsigned level_count)
@@ -104,9 +110,16 @@ float forecast_active(struct forecast *forecast, page_id page, enum arrival arri
     /* Squared, for two levels to a doubling. */
     unsigned level = level_of(heat * heat / (FIRST_HEAT * FIRST_HEAT), HEAT_LEVELS);
     /* The guess is that the past repeats: a new page's is its neighbour's. */
-    unsigned guess = arrival == ARRIVAL_FAULT ? MAX(heat, beside) : heat;
-    float points = predict(forecast, page, context * HEAT_LEVELS + level, (float)guess);
+    float guess = GUESS_OF_HEAT * (float)(arrival == ARRIVAL_FAULT ? MAX(heat, beside) : heat);
+    float points = predict(forecast, page, context * HEAT_LEVELS + level, guess);
     return MAX(points, LEAST_OF_HEAT * (float)heat);
+}
+
+static float *bias_of(struct forecast *forecast, page_id page)
+{
+    uint64_t region = page_table_number(&forecast->engine->pages, page) / REGION_PAGES;
+
+    return &forecast->biases[hash64(region) % BIAS_COUNT];
 }
 
 float forecast_idle(struct forecast *forecast, page_id page)
@@ -120,9 +133,24 @@ float forecast_idle(struct forecast *forecast, page_id page)
     float missed = (float)history->heat * (float)age / WINDOW_STEPS;
     float guess = (float)forecast_heat(forecast, history) /
                   (1 + (float)age / IDLE_GUESS_STEPS + missed / IDLE_GUESS_POINTS);
+    float learnt = predict(forecast, page, kind, guess) + *bias_of(forecast, page);
 
-    return (1 - IDLE_GUESS_SHARE) * predict(forecast, page, kind, guess) +
-           IDLE_GUESS_SHARE * MIN(guess, MOST_POINTS);
+    return (1 - IDLE_GUESS_SHARE) * learnt + IDLE_GUESS_SHARE * MIN(guess, MOST_POINTS);
+}
+
+static void read_probe(struct forecast *forecast, const struct probe *probe, enum reading reading)
+{
+    struct outcomes *outcomes = &forecast->kinds[probe->kind].outcomes[reading];
+    uint16_t points = traced_page(forecast, probe->page)->points - probe->points;
+    float surprise = MIN((float)points, MOST_POINTS) - outcomes->mean_points;
+
+    outcomes->count = MIN(outcomes->count + 1, MOST_OUTCOMES);
+    outcomes->mean_points += surprise / outcomes->count;
+    if (reading == READING_FINAL && probe->kind >= ACTIVE_KINDS) {
+        float *bias = bias_of(forecast, probe->page);
+
+        *bias += (surprise - *bias) / BIAS_OUTCOMES;
+    }
 }
 
 static void read_probes(struct forecast *forecast, enum reading reading, uint32_t due_steps)
@@ -130,15 +158,10 @@ static void read_probes(struct forecast *forecast, enum reading reading, uint32_
     for (uint64_t *next = &forecast->probes_read[reading]; *next < forecast->probes_taken;
          (*next)++) {
         const struct probe *probe = &forecast->probes[*next % ARRAY_SIZE(forecast->probes)];
-        struct outcomes *outcomes = &forecast->kinds[probe->kind].outcomes[reading];
 
         if (forecast->now - probe->stamp < due_steps)
             return;
-
-        uint16_t points = traced_page(forecast, probe->page)->points - probe->points;
-        outcomes->count = MIN(outcomes->count + 1, MOST_OUTCOMES);
-        outcomes->mean_points +=
-            (MIN((float)points, MOST_POINTS) - outcomes->mean_points) / outcomes->count;
+        read_probe(forecast, probe, reading);
     }
 }
 

@@ -13,9 +13,10 @@
 /* The points that repay an exchange between the first two tiers. */
 #define EXCHANGE_POINTS 1024
 
-/* Heat decays in steps, this many to a window, until nothing is left. */
-#define DECAYS_PER_WINDOW 16
-#define DECAY_COUNT       256
+/* Heat halves well within a window, so that a change shows. It decays in steps, to nothing. */
+#define HALVINGS_PER_WINDOW 2.5
+#define DECAYS_PER_WINDOW   16
+#define DECAY_COUNT         128
 
 /* How a page came to be referenced. */
 enum arrival {
@@ -34,12 +35,16 @@ enum arrival {
 #define AGE_LEVELS       16
 #define KIND_COUNT       (ACTIVE_KINDS + IDLE_HEAT_LEVELS * AGE_LEVELS)
 
+/* Pages that lie together tend to share a fate. Regions are hashed, so some share a bias. */
+#define REGION_PAGES 128
+#define BIAS_COUNT   4096
+
 /* Of each kind. */
 #define PROBES_PER_WINDOW 32
 
 struct traced_page {
     uint32_t stamp;  /* the clock at the last reference */
-    uint16_t heat;   /* points that halve in each window, as of then */
+    uint16_t heat;   /* points that decay, as of then */
     uint16_t points; /* all of them; it wraps */
 };
 
@@ -73,6 +78,7 @@ struct forecast {
     uint32_t now;
     float decays[DECAY_COUNT];
     struct kind kinds[KIND_COUNT];
+    float biases[BIAS_COUNT]; /* the points by which a region's idle pages outdo their kinds */
     struct probe probes[KIND_COUNT * PROBES_PER_WINDOW]; /* a ring */
     uint64_t probes_taken, probes_read[READING_COUNT];
 };

@@ -8,11 +8,11 @@
 #define REVIEWS_PER_WINDOW 32
 #define WINDOW_CHANGE      1.02
 /* to stay above the least, and below this share of the trace so far: it may end any time. */
-#define LEAST_WINDOW_REFERENCES 128.0
-#define MOST_WINDOW_OF_ELAPSED  0.8
+#define LEAST_WINDOW_REFERENCES 256.0
+#define MOST_WINDOW_OF_ELAPSED  0.6
 /* It is too long if even the victim is well used in it, or if much of the first tier turns over. */
-#define MOST_VICTIM_POINTS (0.5 * EXCHANGE_POINTS)
-#define MOST_TURNOVER      0.5
+#define MOST_VICTIM_POINTS (0.6 * EXCHANGE_POINTS)
+#define MOST_TURNOVER      0.3
 /* Turnover is a running mean over this many reviews. */
 #define TURNOVER_REVIEWS 8.0
 

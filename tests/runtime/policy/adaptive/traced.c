@@ -119,5 +119,20 @@ static uint64_t shifting_hot_set(uint64_t index, uint64_t *random)
 
 Test(adaptive_traced, follows_a_hot_set_that_shifts)
 {
-    expect_time_of_first_touch(shifting_hot_set, 0.7);
+    expect_time_of_first_touch(shifting_hot_set, 0.61);
+}
+
+/* Bursts too rare for a page's own history to tell much; half of them fall in one region. */
+static uint64_t bursts_mostly_in_a_region(uint64_t index, uint64_t *random)
+{
+    uint64_t burst = index / LINES_PER_PAGE;
+    uint64_t pages = random_below(&burst, 2) ? PAGES / 5 : PAGES;
+
+    (void)random;
+    return random_below(&burst, pages);
+}
+
+Test(adaptive_traced, keeps_idle_pages_of_a_region_that_is_returned_to)
+{
+    expect_time_of_first_touch(bursts_mostly_in_a_region, 0.61);
 }
