@@ -4,6 +4,9 @@
 
 #define MAX_GROUPS (UINT32_MAX / GROUP_PAGES)
 
+/* Marks a link of the free list, so that it is no group's number. */
+#define FREE_GROUP (UINT64_C(1) << 63)
+
 static size_t column_bytes(const struct page_table *table, int column, size_t groups)
 {
     return groups * GROUP_PAGES * table->columns[column].page_bytes;
@@ -60,7 +63,7 @@ void page_table_remove_group(struct page_table *table, page_id page)
     uint32_t group = page / GROUP_PAGES;
 
     map_remove(&table->groups, table->group_numbers.items[group]);
-    table->group_numbers.items[group] = table->first_free_group;
+    table->group_numbers.items[group] = FREE_GROUP | table->first_free_group;
     table->first_free_group = group;
 }
 

@@ -45,6 +45,26 @@ static inline uint64_t page_table_number(const struct page_table *table, page_id
     return table->group_numbers.items[page / GROUP_PAGES] * GROUP_PAGES + page % GROUP_PAGES;
 }
 
+/* All ids are at least GROUP_PAGES and below this. */
+static inline page_id page_table_end(const struct page_table *table)
+{
+    return (page_id)(table->group_numbers.count * GROUP_PAGES);
+}
+
+/* The id of the page after. It takes no search if their groups were added in order. */
+static inline page_id page_table_next(const struct page_table *table, page_id page)
+{
+    page_id after = page + 1;
+
+    if (after % GROUP_PAGES)
+        return after;
+
+    const uint64_t *group = &table->group_numbers.items[page / GROUP_PAGES];
+    if (after < page_table_end(table) && group[1] == group[0] + 1)
+        return after;
+    return page_table_find(table, page_table_number(table, page) + 1);
+}
+
 /* Valid until the next page_table_add(). */
 static inline void *page_table_cell(const struct page_table *table, enum column column,
                                     page_id page)
@@ -61,12 +81,6 @@ static inline void page_table_warm(const struct page_table *table, enum column c
     for (const char *line = page_table_cell(table, column, page); line < end;
          line += CACHE_LINE_BYTES)
         __builtin_prefetch(line);
-}
-
-/* All ids are at least GROUP_PAGES and below this. */
-static inline page_id page_table_end(const struct page_table *table)
-{
-    return (page_id)(table->group_numbers.count * GROUP_PAGES);
 }
 
 /* Adds the group of a page that page_table_find() missed. Returns PAGE_NONE without memory. */

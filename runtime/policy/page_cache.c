@@ -15,16 +15,24 @@ struct arrival {
     uint64_t ways;
 };
 
-static struct arrival arrival_of(struct engine *engine, page_id page, uint64_t number)
+static struct frame_set *far_set(struct engine *engine, uint64_t index)
 {
     struct page_cache *cache = engine_state(engine);
-    uint64_t index = number % cache->frames.set_count;
-    struct frame_set *set = frames_set(&cache->frames, index);
+    struct frame_set *set = frames_far_set(&cache->frames, index);
 
-    if (unlikely(!set)) {
-        engine_fail(engine, -ENOMEM);
-        set = frames_set(&cache->frames, 0); /* any will do for the rest of the last event */
-    }
+    if (set)
+        return set;
+    engine_fail(engine, -ENOMEM);
+    return cache->frames.sets.items; /* any will do for the rest of the last event */
+}
+
+static struct arrival arrival_of(struct engine *engine, page_id page, uint64_t number)
+{
+    const struct page_cache *cache = engine_state(engine);
+    uint64_t index = number % cache->frames.set_count;
+    struct frame_set *set =
+        index < NEAR_SETS ? &cache->frames.sets.items[index] : far_set(engine, index);
+
     return (struct arrival){number, page, set, page_cache_ways(cache, index)};
 }
 
@@ -166,13 +174,14 @@ static void fetch(struct engine *engine, uint64_t number)
 }
 
 /* Has the CPU load the state of all these pages at once, not as each one's turn comes. */
-static void warm(const struct engine *engine, uint64_t first, uint64_t count)
+static void warm(const struct engine *engine, page_id first, uint64_t count)
 {
-    for (uint64_t i = 0; i < first % GROUP_PAGES + count; i += GROUP_PAGES) {
-        page_id page = page_table_find(&engine->pages, align_down(first, GROUP_PAGES) + i);
+    page_id group = first - first % GROUP_PAGES;
 
-        page_table_warm(&engine->pages, COLUMN_POLICY, page, GROUP_PAGES);
-        page_table_warm(&engine->pages, COLUMN_LEDGER, page, GROUP_PAGES);
+    for (uint64_t i = 0; i < first % GROUP_PAGES + count && group != PAGE_NONE; i += GROUP_PAGES) {
+        page_table_warm(&engine->pages, COLUMN_POLICY, group, GROUP_PAGES);
+        page_table_warm(&engine->pages, COLUMN_LEDGER, group, GROUP_PAGES);
+        group = page_table_next(&engine->pages, group + GROUP_PAGES - 1);
     }
 }
 
@@ -193,10 +202,11 @@ void page_cache_prefetch(struct engine *engine, page_id missed, uint64_t count)
     uint64_t longest = cache->capacity - cache->capacity % cache->frames.set_count;
     uint16_t window = (uint16_t)MIN(count + 1, longest);
 
-    warm(engine, number, window);
-    set_window(engine, missed, window);
-    for (uint64_t i = 1; i < window; i++) {
-        i += short_cut(engine, number + i, window - i, window);
+    warm(engine, missed, window);
+    for (uint64_t i = 0; i < window; i++) {
+        page_id page = i ? page_table_find(&engine->pages, number + i) : missed;
+
+        i += short_cut(engine, page, window - i, window);
         if (i == window)
             break;
         fetch(engine, number + i);
@@ -212,11 +222,9 @@ bool page_cache_access(struct engine *engine, page_id page, const struct referen
 
     cache->latest = page;
     if (in_store) {
-        uint64_t number = page_table_number(&engine->pages, page);
-
         follow_capacity(engine);
-        if (!short_cut(engine, number, 1, 0))
-            promote(engine, arrival_of(engine, page, number));
+        if (!short_cut(engine, page, 1, 0))
+            promote(engine, arrival_of(engine, page, page_table_number(&engine->pages, page)));
     }
     /* Without a frame, as when the move was refused, there is nothing to prefetch for. */
     if (state->frame == FRAME_NONE)

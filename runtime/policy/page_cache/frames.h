@@ -41,7 +41,7 @@ struct frames {
 int frames_start(struct frames *frames, uint64_t set_count);
 void frames_free(struct frames *frames);
 
-/* Returns NULL without memory. */
+/* Valid until the next call. Returns NULL without memory. */
 struct frame_set *frames_far_set(struct frames *frames, uint64_t index);
 
 /* Returns a set's new newest frame, or FRAME_NONE without memory. */
@@ -53,12 +53,6 @@ void frames_make_newest(struct frames *frames, frame_id frame);
 static inline struct frame *frame_at(const struct frames *frames, frame_id frame)
 {
     return &frames->all.items[frame];
-}
-
-/* Valid until another set is asked for. Returns NULL without memory. */
-static inline struct frame_set *frames_set(struct frames *frames, uint64_t index)
-{
-    return likely(index < NEAR_SETS) ? &frames->sets.items[index] : frames_far_set(frames, index);
 }
 
 static inline void frame_hold(struct frame *frame, page_id page, uint64_t number, bool ahead)

@@ -118,24 +118,24 @@ static ALWAYS_INLINE bool bring_in(struct run *run)
 static ALWAYS_INLINE void advance(struct run *run)
 {
     run->number++;
-    run->page = run->number % GROUP_PAGES ? run->page + 1
-                                          : page_table_find(&run->engine->pages, run->number);
+    run->page = page_table_next(&run->engine->pages, run->page);
     if (++run->set_index == run->cache->frames.set_count)
         run->set_index = 0;
 }
 
-uint64_t short_cut(struct engine *engine, uint64_t first, uint64_t count, uint16_t window)
+uint64_t short_cut(struct engine *engine, page_id first, uint64_t count, uint16_t window)
 {
     struct page_cache *cache = engine_state(engine);
     fill_list *fills = cache->fills;
 
-    if (!applies(engine) || vector_reserve(fills, fills->count + count))
+    if (first == PAGE_NONE || !applies(engine) || vector_reserve(fills, fills->count + count))
         return 0;
 
+    uint64_t number = page_table_number(&engine->pages, first);
     struct run run = {
-        .number = first,
-        .page = page_table_find(&engine->pages, first),
-        .set_index = first % cache->frames.set_count,
+        .number = number,
+        .page = first,
+        .set_index = number % cache->frames.set_count,
         .engine = engine,
         .cache = cache,
         .frames = cache->frames.all.items,
@@ -143,8 +143,10 @@ uint64_t short_cut(struct engine *engine, uint64_t first, uint64_t count, uint16
         .next_fill = fills->items + fills->count,
         .window = window,
     };
-    while (run.number - first < count && run.page != PAGE_NONE && bring_in(&run))
+    uint64_t end = number + MIN(count, UINT64_MAX - number); /* past it the sets start over */
+
+    while (run.number < end && run.page != PAGE_NONE && bring_in(&run))
         advance(&run);
     fills->count = (size_t)(run.next_fill - fills->items);
-    return run.number - first;
+    return run.number - number;
 }

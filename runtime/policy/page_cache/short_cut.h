@@ -9,6 +9,6 @@
 
 /*
  * Brings in those of `count` pages from `first` that the cache lacks, and sets the window of each.
- * Stops before a page that needs more than the short cut. Returns how many it dealt with.
+ * Stops before a page that has no id or needs more. Returns how many it dealt with.
  */
-uint64_t short_cut(struct engine *engine, uint64_t first, uint64_t count, uint16_t window);
+uint64_t short_cut(struct engine *engine, page_id first, uint64_t count, uint16_t window);
