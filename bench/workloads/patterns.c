@@ -9,19 +9,15 @@
 #include "base/map.h"
 #include "base/random.h"
 #include "base/units.h"
-#include "gen/zipf.h"
 #include "workloads/common/census.h"
+#include "workloads/common/popularity.h"
 #include "workloads/common/workload.h"
 
-/* Popular data lies in scattered runs of this size, as objects that were made together do. */
-#define RUN_BYTES (256 * KIB)
-
-#define ZIPF_EXPONENT 0.99
-#define HOT_FRACTION  0.1
-#define HOT_SHARE     0.9
+#define HOT_FRACTION 0.1
+#define HOT_SHARE    0.9
 
 /* Coprime with the accesses of any step, so that each of them is graded. */
-#define GRADED_ONE_IN 61
+#define GRADED_ONE_IN 1021
 #define GRADED        2048
 
 #define BURST 1024
@@ -54,14 +50,13 @@ static const struct flag flags[] = {
     {0},
 };
 
-#define RUN_OBJECTS (RUN_BYTES / sizeof(struct object))
+#define RUN_OBJECTS (POPULAR_RUN_BYTES / sizeof(struct object))
 
 static struct object *objects;
 static uint64_t count, hot_count;
-static uint32_t *run_of_rank;
 static struct object **buckets;
 static struct object *cursors[2];
-static struct zipf popularity;
+static struct popularity popularity;
 
 static struct {
     uint64_t accesses;
@@ -77,33 +72,24 @@ static void *use(void *address)
 
 static struct object *ranked(uint64_t rank)
 {
-    return &objects[run_of_rank[rank / RUN_OBJECTS] * RUN_OBJECTS + rank % RUN_OBJECTS];
+    return &objects[popularity.run_of_rank[rank / RUN_OBJECTS] * RUN_OBJECTS + rank % RUN_OBJECTS];
 }
 
 /* Runs are drawn, not objects, which keeps Zipf's law from fitting the hot set in a cache. */
-static uint64_t popular_rank(void)
+static struct object *popular(void)
 {
-    return zipf_draw(&popularity, &settings.seed) * RUN_OBJECTS +
-           random_below(&settings.seed, RUN_OBJECTS);
+    return &objects[popularity_draw(&popularity, &settings.seed) * RUN_OBJECTS +
+                    random_below(&settings.seed, RUN_OBJECTS)];
 }
 
 static void make_objects(void)
 {
-    uint64_t runs = settings.bytes / RUN_BYTES;
-
-    count = runs * RUN_OBJECTS;
+    popularity_start(&popularity, settings.bytes, &settings.seed);
+    count = popularity.runs * RUN_OBJECTS;
     hot_count = (uint64_t)(HOT_FRACTION * (double)count);
     objects = workload_allocate(count, sizeof(*objects));
-    run_of_rank = workload_allocate(runs, sizeof(*run_of_rank));
     for (uint64_t i = 0; i < count; i++)
         objects[i].key = i;
-    for (uint32_t run = 0; run < runs; run++) {
-        uint64_t other = random_below(&settings.seed, run + 1);
-
-        run_of_rank[run] = run_of_rank[other];
-        run_of_rank[other] = run;
-    }
-    zipf_start(&popularity, runs, ZIPF_EXPONENT);
 }
 
 static struct object *make_cycle(uint64_t first_rank, uint64_t end_rank)
@@ -134,7 +120,7 @@ static void link_objects(void)
     }
     /* Two edges, so that a walk does not end in a short cycle. */
     for (uint64_t i = 0; settings.graph && i < 2 * count; i++)
-        objects[i / 2].next[i % 2] = ranked(popular_rank());
+        objects[i / 2].next[i % 2] = popular();
 }
 
 static void look_up(uint64_t key)
@@ -158,11 +144,11 @@ static void update(struct object *object)
 static void step(void)
 {
     if (settings.zipf) {
-        update(ranked(popular_rank()));
+        update(popular());
     } else if (settings.chase) {
         follow(&cursors[random_fraction(&settings.seed) >= HOT_SHARE], 0);
     } else if (settings.hash) {
-        look_up((uint64_t)(ranked(popular_rank()) - objects));
+        look_up((uint64_t)(popular() - objects));
     } else if (settings.graph) {
         follow(&cursors[0], random_below(&settings.seed, 2));
     } else {
@@ -172,39 +158,24 @@ static void step(void)
     }
 }
 
+static void step_a_while(void)
+{
+    for (int i = 0; i < BURST; i++)
+        step();
+}
+
 static double grade(void)
 {
-    struct census census = {0};
-
-    census_add(&census, used.addresses, MIN(used.accesses / GRADED_ONE_IN, GRADED), 1);
-    return ratio((double)census.node_bytes[0], (double)census.resident_bytes);
+    return census_share_on_node_0(0, used.addresses, MIN(used.accesses / GRADED_ONE_IN, GRADED));
 }
 
 int main(int argc, char **argv)
 {
-    double share_sum = 0;
-    unsigned grades = 0;
-
     workload_parse_flags(argc, argv, "One pattern of accesses; prints JSON lines.", flags);
     if (settings.zipf + settings.chase + settings.hash + settings.graph + settings.scan != 1)
         errx(WORKLOAD_EXIT_USAGE, "choose one pattern; see --help");
-    if (settings.bytes < 2 * RUN_BYTES)
-        errx(WORKLOAD_EXIT_USAGE, "--size must be at least 512K");
     make_objects();
     link_objects();
-
-    double started_s = workload_seconds();
-    do {
-        double due_s = workload_seconds() + settings.interval_s;
-
-        while (workload_seconds() < due_s)
-            for (int i = 0; i < BURST; i++)
-                step();
-
-        double share = grade();
-        share_sum += share;
-        workload_print(json_pack("{sf sf sf}", "seconds", workload_seconds() - started_s,
-                                 "fast_share", share, "mean_fast_share", share_sum / ++grades));
-    } while (workload_seconds() - started_s < settings.seconds);
+    workload_run_graded(step_a_while, grade, settings.seconds, settings.interval_s);
     return EXIT_SUCCESS;
 }

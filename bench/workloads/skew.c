@@ -22,7 +22,7 @@
 #define MAX_THREADS 512
 
 static struct {
-    uint64_t table_bytes, run_bytes, threads, operations, seed, fast_node, goal_bytes;
+    uint64_t table_bytes, run_bytes, threads, operations, seed, fast_node, goal_bytes, one_in;
     double hot_fraction, hot_share, update_share, seconds, move_at_s, interval_s, goal_share;
     bool use_mmap;
 } settings;
@@ -40,6 +40,7 @@ static const struct flag flags[] = {
     {"seconds", FLAG_NUMBER, &settings.seconds, "10", "how long to run once the table is filled"},
     {"operations", FLAG_COUNT, &settings.operations, NULL, "make this many accesses instead"},
     {"interval", FLAG_NUMBER, &settings.interval_s, "1", "seconds between grades; 0 for none"},
+    {"grade-one-in", FLAG_COUNT, &settings.one_in, "1", "grade by only every so-manyth page"},
     {"fast-node", FLAG_COUNT, &settings.fast_node, "0", "the node that counts as fast"},
     {"goal", FLAG_FRACTION, &settings.goal_share, NULL, "stop once fast_share reaches this"},
     {"goal-bytes", FLAG_BYTES, &settings.goal_bytes, NULL, "... with fast_bytes at most this"},
@@ -186,8 +187,8 @@ static double part_of_runs(uint64_t bytes, size_t run_count)
 
 static json_t *describe_placement(void)
 {
-    struct census hot = {0};
-    struct census cold = {0};
+    struct census hot = {.one_in = settings.one_in};
+    struct census cold = hot;
     size_t cold_count = runs.count - runs.hot_count;
     json_t *node_bytes = json_array();
 

@@ -27,7 +27,8 @@ struct walk {
 void trial_step(struct sampler *sampler)
 {
     uint64_t now_ns = sys_clock_ns(CLOCK_MONOTONIC);
-    uint64_t due_ns = sampler_pace(sampler, now_ns, sys_clock_ns(CLOCK_PROCESS_CPUTIME_ID), false);
+    uint64_t due_ns =
+        sampler_pace(sampler, now_ns, sys_clock_ns(CLOCK_PROCESS_CPUTIME_ID), DEMAND_SETTLED);
 
     usleep((due_ns - now_ns) / NS_PER_US);
     sampler_drain(sampler);

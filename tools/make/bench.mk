@@ -2,7 +2,7 @@
 
 SUITES ?= $(notdir $(sort $(wildcard bench/suites/*)))
 
-$(BUILD)/bench/patterns: $(call objects,tools/gen/zipf.c)
+$(BUILD)/bench/gets: PROGRAM_LIBS += -lhiredis
 
 .PHONY: bench
 bench: ## install missing packages, then run the benchmarks; SUITES='...' picks some, ROUNDS=N repeats

@@ -13,7 +13,8 @@ $(BUILD)/obj/%.a:
 	$(AR) qcs $@ $^
 
 WORKLOAD_ARCHIVE := $(BUILD)/obj/workloads.a
-$(WORKLOAD_ARCHIVE): $(call objects,$(call sources,bench/workloads/common) runtime/base/units.c)
+$(WORKLOAD_ARCHIVE): $(call objects,$(call sources,bench/workloads/common) runtime/base/units.c \
+	tools/gen/zipf.c)
 
 RUNTIME_ARCHIVE := $(BUILD)/obj/runtime.a
 $(RUNTIME_ARCHIVE): $(call objects,$(call sources,runtime/arena runtime/worker))

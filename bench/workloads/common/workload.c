@@ -119,3 +119,23 @@ void workload_print(json_t *line)
         err(EXIT_FAILURE, "cannot print a result");
     json_decref(line);
 }
+
+void workload_run_graded(void (*work)(void), double (*grade)(void), double seconds,
+                         double interval_s)
+{
+    double started_s = workload_seconds();
+    double share_sum = 0;
+    unsigned grades = 0;
+
+    do {
+        double due_s = workload_seconds() + interval_s;
+
+        while (workload_seconds() < due_s)
+            work();
+
+        double share = grade();
+        share_sum += share;
+        workload_print(json_pack("{sf sf sf}", "seconds", workload_seconds() - started_s,
+                                 "fast_share", share, "mean_fast_share", share_sum / ++grades));
+    } while (workload_seconds() - started_s < seconds);
+}

@@ -33,3 +33,7 @@ void *workload_allocate(size_t count, size_t size);
 
 /* Prints an object as one line, at once, and releases it. */
 void workload_print(json_t *line);
+
+/* Repeats `work` for `seconds`, and after each interval prints the share that `grade` returns. */
+void workload_run_graded(void (*work)(void), double (*grade)(void), double seconds,
+                         double interval_s);
