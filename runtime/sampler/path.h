@@ -29,8 +29,8 @@ struct step {
 
 /* The instructions that ran last, then those likely to run next. */
 struct path {
-    struct step steps[STEPS_BEFORE + STEPS_AFTER];
-    int next; /* the one at the sampled address */
+    struct step steps[STEPS_BEFORE + 1 + STEPS_AFTER]; /* a jump may lie between */
+    int next;                                          /* the one at the sampled address */
     int count;
 };
 

@@ -7,7 +7,8 @@
  *    emulators, which interrupt only between blocks of instructions.
  *
  * A register may only be holding a base pointer, sample after sample. So 3 counts only a cache
- * line that has not been seen lately, and such a line also goes before a familiar one from 2.
+ * line that has not been seen lately, and such a line also goes before a familiar or doubtful one
+ * from 2.
  */
 #include "sampler/recover.h"
 
@@ -80,11 +81,12 @@ static bool find_stalled(const struct recovery *recovery, const struct site *sit
 }
 
 static bool find_nearby(struct recovery *recovery, const struct site *site,
-                        const struct registers *registers, bool only_fresh, struct access *access)
+                        const struct registers *registers, bool only_good, struct access *access)
 {
     for (unsigned i = site->stalled_count; i < site->count; i++) {
         *access = evaluate(&site->operands[i], registers);
-        if (is_tracked(recovery, *access) && (!only_fresh || is_fresh(recovery, *access)))
+        if (is_tracked(recovery, *access) &&
+            (!only_good || (!(site->doubtful >> i & 1) && is_fresh(recovery, *access))))
             return true;
     }
     return false;

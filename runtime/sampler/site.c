@@ -187,13 +187,75 @@ static void heed_joins(struct site *site, const struct path *path, const struct 
     }
 }
 
+/* The head of a loop is mostly reached from its foot. Returns the end of the straight part. */
+static int trace_arrival(struct path *path, const struct code *code)
+{
+    struct step jump;
+
+    if (!path_find_jumps(code, CODE_BYTES_BEFORE, CODE_BYTES_BEFORE, &jump) ||
+        jump.start < CODE_BYTES_BEFORE || jump.flow == FLOW_LEAVE) {
+        path_trace_back(path, code, CODE_BYTES_BEFORE);
+        return CODE_BYTES_BEFORE;
+    }
+    path_trace_back(path, code, jump.start);
+    path->steps[path->count++] = jump;
+    path->next = path->count;
+    return jump.start;
+}
+
+/*
+ * For the operands from `first` on, whose instruction may be off the thread's path. A base alone is
+ * then still a pointer that the thread holds, but an unrelated index makes it point anywhere.
+ */
+static void doubt_indexes(struct site *site, int first)
+{
+    for (int i = first; i < site->count; i++)
+        site->doubtful |= (site->operands[i].index != NO_REGISTER) << i;
+}
+
+static void look_back(struct site *site, const struct path *path, const struct code *code, int end)
+{
+    uint32_t changed = 0;
+    struct step jump;
+
+    for (int i = path->next - 1; i >= 0; i--) {
+        int first = site->count;
+
+        changed |= path->steps[i].changed;
+        add_operands(site, path, i, changed);
+        if (site->count == first)
+            continue;
+        if (i == path->next - 1) {
+            heed_joins(site, path, code);
+            site->stalled_count = site->count;
+        } else if (path_find_jumps(code, path->steps[i].end, end, &jump)) {
+            doubt_indexes(site, first);
+        }
+    }
+}
+
+static void look_ahead(struct site *site, const struct path *path)
+{
+    uint32_t changed = 0;
+    bool has_branched = false;
+
+    for (int i = path->next; i < path->count; i++) {
+        int first = site->count;
+
+        add_operands(site, path, i, changed);
+        if (has_branched)
+            doubt_indexes(site, first);
+        changed |= path->steps[i].changed;
+        has_branched |= path->steps[i].flow == FLOW_BRANCH && !closes_loop(&path->steps[i]);
+    }
+}
+
 void site_decode(struct site *site, const struct code *code)
 {
     struct path path = {0};
-    uint32_t changed = 0;
+    int end = trace_arrival(&path, code);
 
     *site = (struct site){0};
-    path_trace_back(&path, code, CODE_BYTES_BEFORE);
     path_trace_on(&path, code);
 
     /* A repeated string instruction is interrupted in mid-course. */
@@ -202,19 +264,8 @@ void site_decode(struct site *site, const struct code *code)
         site->stalled_count = site->count;
         return;
     }
-    for (int i = path.next - 1; i >= 0; i--) {
-        changed |= path.steps[i].changed;
-        add_operands(site, &path, i, changed);
-        if (i == path.next - 1 && site->count) {
-            heed_joins(site, &path, code);
-            site->stalled_count = site->count;
-        }
-    }
-    changed = 0;
-    for (int i = path.next; i < path.count; i++) {
-        add_operands(site, &path, i, changed);
-        changed |= path.steps[i].changed;
-    }
+    look_back(site, &path, code, end);
+    look_ahead(site, &path);
 }
 
 #else

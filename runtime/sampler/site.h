@@ -12,6 +12,8 @@ struct site {
     uint8_t count;
     /* So many of the first belong to the instruction that the thread was waiting for. */
     uint8_t stalled_count;
+    /* A bit for each that may have nothing to do with the path that the thread took. */
+    uint8_t doubtful;
     /* The first one's other form, if two paths lead to it. */
     bool has_detour;
     struct operand detour;

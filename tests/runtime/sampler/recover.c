@@ -207,6 +207,27 @@ Test(recover, ignores_an_operand_whose_register_has_yet_to_change)
                   false);
 }
 
+/* An emulator stops a thread only where a jump lands or a branch falls through. */
+Test(recover, comes_to_the_head_of_a_loop_from_its_foot)
+{
+    const void *code = BETWEEN("mov rax, [rbx + rsi * 8]",
+                               "imul rcx, rdi; add qword ptr [rdx + rcx * 8], 1; dec rax; jnz 1b");
+
+    assert_access(RECOVER(code, [RBX] = HEAP, [RSI] = 7000, [RDX] = HEAP + MIB, [RCX] = 100),
+                  HEAP + MIB + 800, true);
+}
+
+Test(recover, prefers_a_pointer_to_an_index_on_a_path_that_may_not_be_taken)
+{
+    const void *behind = BETWEEN("jz 1f; mov rax, [rbx + rsi * 8]; inc rdx", "");
+    const void *ahead = BETWEEN("", "jz 2f; mov rax, [rbx + rsi * 8]; 2:");
+
+    assert_access(RECOVER(behind, [RBX] = HEAP, [RSI] = 7000), HEAP, false);
+    assert_access(RECOVER(ahead, [RBX] = HEAP + MIB, [RSI] = 7000), HEAP + MIB, false);
+    /* By now that pointer looks like a base. */
+    assert_access(RECOVER(behind, [RBX] = HEAP, [RSI] = 7000), HEAP + 56000, false);
+}
+
 Test(recover, does_not_look_back_past_a_return)
 {
     const void *code = BETWEEN("mov [rbx + 8], rax; ret", "mov rax, [rsi + 16]");
