@@ -90,6 +90,8 @@ static void apply_access(struct engine *engine, const struct event *event)
 
     if (page == PAGE_NONE)
         return;
+    if (unlikely(event->count))
+        engine->stretch_percent = event->count;
     engine->counters.references++;
     reference.fault = holder_of(engine, page) == TIER_NONE;
     if (reference.fault)

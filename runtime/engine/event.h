@@ -8,7 +8,8 @@
 /* Each kind, with the fields it uses. */
 enum event_kind {
     /* page, write, weight, time_ns: a reference, or a sample that stands for `weight` of them.
-     * In a live run, tier is where the page really was; the engine does not look. */
+     * In a live run, tier is where the page really was; the engine does not look. If count is not
+     * 0, pauses in sampling have stretched the weight to that many percent. */
     EVENT_ACCESS,
     /* page, count, tier: pages that were first touched, unseen by any sample. The kernel put them
      * in `tier`; TIER_NONE when tiers are emulated. At most a huge page's worth at a time. */

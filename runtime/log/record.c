@@ -77,7 +77,7 @@ const struct record_layout record_layouts[RECORD_TYPE_LIMIT] = {
     [EVENT(EVENT_ACCESS)] = {"access",
                              false,
                              {PAGE, TIME, FIELD("write", event.write),
-                              DELTA("weight", event.weight), TIER}},
+                              DELTA("weight", event.weight), TIER, DELTA("stretch", event.count)}},
     [EVENT(EVENT_TOUCH)] = {"touch", false, {PAGE, COUNT, TIER}},
     [EVENT(EVENT_RELEASE)] = {"release", false, {PAGE, COUNT}},
     [EVENT(EVENT_CORRECT)] = {"correct", false, {PAGE, COUNT, TIER}},

@@ -54,5 +54,6 @@ const struct source clock_source = {
     .open = open_clock,
     .close = perf_close,
     .set_running = perf_set_running,
+    .time_sample = perf_time_sample,
     .drain = drain_clock,
 };

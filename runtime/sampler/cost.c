@@ -17,8 +17,10 @@
 /* Fewer have no median to speak of. */
 #define LEAST_TIMINGS 5
 
-/* A program, unlike this loop, also has caches and a TLB to refill afterwards. */
-#define COLD_FACTOR 1.5
+/* A program, unlike this loop, also has caches and a TLB to refill: this part more, up to a limit.
+ */
+#define REFILL_SHARE   0.5
+#define MOST_REFILL_NS 15e3
 
 /* No interrupt is cheaper, whatever a coarse clock says. */
 #define LEAST_COST_NS 1000
@@ -79,5 +81,6 @@ uint64_t cost_of_interrupt(unsigned (*count_new)(void *context), void *context)
 
     uint64_t median_ns = gaps_ns[count / 2];
     double interrupt_ns = (double)median_ns - 2 * (double)reading_ns();
-    return (uint64_t)MAX(interrupt_ns * COLD_FACTOR, LEAST_COST_NS);
+    double refill_ns = MIN(interrupt_ns * REFILL_SHARE, MOST_REFILL_NS);
+    return (uint64_t)MAX(interrupt_ns + refill_ns, LEAST_COST_NS);
 }

@@ -3,11 +3,12 @@
  *
  * A new period does not reach the perf events that threads have inherited, so the period stays
  * fixed and the source runs for a slice of each cycle. Part of the allowance is saved, to be
- * spent when placement is unsettled.
+ * spent when placement is unsettled. When samples are urgent it borrows, and repays afterwards.
  */
 #pragma once
 
 #include "base/units.h"
+#include "sampler/demand.h"
 
 /* More would tell the policy little, and make the worker a cost of its own. */
 #define PACE_MOST_SAMPLES_PER_S 5000
@@ -19,7 +20,9 @@ struct pace {
 
     double cpu_ns; /* the program's, since the first step */
     double spent_ns;
-    double savings_ns;
+    double savings_ns; /* below 0 after overspending */
+    double loan_ns;
+    enum demand demand;
 
     /* Fading sums, from which the next cycle is foreseen. */
     struct {
@@ -30,6 +33,7 @@ struct pace {
     uint64_t slice_end_ns;
     uint64_t cycle_end_ns;
     double skipped_ns; /* in cycles that had no slice */
+    double overrun_ns; /* of the last slice */
     double stretch;
     bool running;
 };
@@ -54,4 +58,4 @@ uint64_t pace_period_ns(double overhead, uint64_t sample_cost_ns);
 
 void pace_init(struct pace *pace, double overhead, uint64_t epoch_ns);
 struct pace_order pace_step(struct pace *pace, uint64_t now_ns, const struct pace_bill *bill,
-                            bool eager);
+                            enum demand demand);

@@ -308,3 +308,11 @@ int perf_measure_cost(const struct perf_event_attr *event, uint64_t *cost_ns, st
     sys_call(SYS_close, descriptor);
     return result ? explain_attaching(result, error) : 0;
 }
+
+int perf_time_sample(void *state, uint64_t *cost_ns)
+{
+    const struct perf *perf = state;
+    struct error ignored;
+
+    return perf_measure_cost(perf->events, cost_ns, &ignored);
+}

@@ -42,9 +42,10 @@ typedef void perf_taker(void *state, struct feed *feed, size_t event_index, cons
 /* Leaves the events paused, and sets `feed->drain_within_ns`. Even a failure needs closing. */
 int perf_open(struct perf *perf, struct feed *feed, struct error *error);
 
-/* These two take a struct perf, or a source's state that starts with one. */
+/* These three take a struct perf, or a source's state that starts with one. */
 void perf_close(void *state);
 void perf_set_running(void *state, bool running);
+int perf_time_sample(void *state, uint64_t *cost_ns);
 
 /* Gives `take` each sample, and counts the lost ones. */
 int perf_drain(struct perf *perf, struct feed *feed, perf_taker *take, struct error *error);

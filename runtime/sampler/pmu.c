@@ -71,5 +71,6 @@ const struct source pmu_source = {
     .open = open_pmu,
     .close = perf_close,
     .set_running = perf_set_running,
+    .time_sample = perf_time_sample,
     .drain = drain_pmu,
 };

@@ -2,17 +2,17 @@
  * The evidence, best first:
  *
  * 1. the operand of the instruction that the thread was waiting for;
- * 2. an operand nearby whose registers are intact;
- * 3. any register that points into tracked memory. This needs no decoder, and also works under
- *    emulators, which interrupt only between blocks of instructions.
- *
- * A register may only be holding a base pointer, sample after sample. So 3 counts only a cache
- * line that has not been seen lately, and such a line also goes before a familiar or doubtful one
- * from 2.
+ * 2. the operands nearby whose registers are intact, and the registers that point into tracked
+ *    memory. The latter need no decoder, and also work under emulators, which interrupt only
+ *    between blocks of instructions. Nothing tells which of these took the time, and always to
+ *    take the nearest would hide a loop's other streams, so several share the sample. A register
+ *    may only be holding a base pointer, so each must be on a cache line not seen lately;
+ * 3. an operand nearby that is familiar, or doubtful.
  */
 #include "sampler/recover.h"
 
 #include "base/map.h"
+#include "base/units.h"
 #include "sampler/spin.h"
 
 /* A JIT compiler or dlopen may put other code at the same address, so sites are decoded anew. */
@@ -80,43 +80,57 @@ static bool find_stalled(const struct recovery *recovery, const struct site *sit
     return false;
 }
 
-static bool find_nearby(struct recovery *recovery, const struct site *site,
-                        const struct registers *registers, bool only_good, struct access *access)
+static void add_if_fresh(struct recovery *recovery, struct finds *finds, struct access access)
 {
-    for (unsigned i = site->stalled_count; i < site->count; i++) {
-        *access = evaluate(&site->operands[i], registers);
-        if (is_tracked(recovery, *access) &&
-            (!only_good || (!(site->doubtful >> i & 1) && is_fresh(recovery, *access))))
-            return true;
-    }
-    return false;
+    if (finds->count == RECOVERY_MOST_FINDS || !is_tracked(recovery, access) ||
+        !is_fresh(recovery, access))
+        return;
+    for (unsigned i = 0; i < finds->count; i++)
+        if (finds->accesses[i].address / PAGE_BYTES == access.address / PAGE_BYTES)
+            return;
+    finds->accesses[finds->count++] = access;
 }
 
-/* The search starts at another register each time, so that each of several streams is seen. */
-static bool find_in_registers(struct recovery *recovery, const struct site *site,
-                              const struct registers *registers, struct access *access)
+/* The registers take turns to go first, in case there are too many. */
+static bool find_fresh(struct recovery *recovery, const struct site *site,
+                       const struct registers *registers, struct finds *finds)
 {
+    for (unsigned i = site->stalled_count; i < site->count; i++)
+        if (!(site->doubtful >> i & 1))
+            add_if_fresh(recovery, finds, evaluate(&site->operands[i], registers));
     for (unsigned i = 0; i < REGISTER_COUNT; i++) {
         unsigned number = (recovery->calls + i) % REGISTER_COUNT;
 
-        *access = (struct access){.address = registers->general[number],
-                                  .write = site->store_bases >> number & 1};
-        if (is_tracked(recovery, *access) && is_fresh(recovery, *access))
+        add_if_fresh(recovery, finds,
+                     (struct access){.address = registers->general[number],
+                                     .write = site->store_bases >> number & 1});
+    }
+    return finds->count > 0;
+}
+
+static bool find_any_operand(const struct recovery *recovery, const struct site *site,
+                             const struct registers *registers, struct access *access)
+{
+    for (unsigned i = site->stalled_count; i < site->count; i++) {
+        *access = evaluate(&site->operands[i], registers);
+        if (is_tracked(recovery, *access))
             return true;
     }
     return false;
 }
 
-bool recover_access(struct recovery *recovery, const struct registers *registers,
-                    struct access *access)
+struct finds recover_accesses(struct recovery *recovery, const struct registers *registers)
 {
+    struct finds finds = {0};
+
     if (spin_contains(registers->ip))
-        return false;
+        return finds;
 
     const struct site *site = site_at(recovery, registers->ip);
     recovery->calls++;
-    return find_stalled(recovery, site, registers, access) ||
-           find_nearby(recovery, site, registers, true, access) ||
-           find_in_registers(recovery, site, registers, access) ||
-           find_nearby(recovery, site, registers, false, access);
+    if (find_stalled(recovery, site, registers, finds.accesses))
+        finds.count = 1;
+    else if (!find_fresh(recovery, site, registers, &finds))
+        finds.count = find_any_operand(recovery, site, registers, finds.accesses);
+    return finds;
 }

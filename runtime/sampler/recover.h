@@ -4,12 +4,19 @@
 #include "sampler/registers.h"
 #include "sampler/site.h"
 
-#define RECOVERY_SITES 2048
-#define RECOVERY_LINES 4096
+#define RECOVERY_SITES      2048
+#define RECOVERY_LINES      4096
+#define RECOVERY_MOST_FINDS 3
 
 struct access {
     uint64_t address;
     bool write;
+};
+
+/* The thread was at one of these, each on a page of its own. The likeliest is first. */
+struct finds {
+    unsigned count;
+    struct access accesses[RECOVERY_MOST_FINDS];
 };
 
 /* Zero but for the first two fields. It belongs to one thread at a time, and allocates nothing. */
@@ -26,6 +33,5 @@ struct recovery {
     uint32_t recent_lines[RECOVERY_LINES];
 };
 
-/* Returns false if the thread does not seem to have been using tracked memory. */
-bool recover_access(struct recovery *recovery, const struct registers *registers,
-                    struct access *access);
+/* Finds none if the thread does not seem to have been using tracked memory. */
+struct finds recover_accesses(struct recovery *recovery, const struct registers *registers);

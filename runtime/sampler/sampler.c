@@ -2,10 +2,14 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "sampler/kernel_share.h"
 #include "sampler/pace.h"
 #include "sampler/source.h"
 
 #include <string.h>
+
+/* A sample is timed again whenever this much has been spent, so sooner if it seems dear. */
+#define REVIEW_AFTER_NS 50e6
 
 /* Best first. */
 static const struct source *const sources[] = {&pmu_source, &clock_source, &timer_source};
@@ -21,6 +25,9 @@ struct sampler {
 
     uint64_t charged_cpu_ns; /* the program's CPU time at the last sampler_pace(), or 0 */
     uint64_t charged_samples;
+    uint64_t timings_ns[2]; /* of a sample: the last, and the one before */
+    double timed_at_spent_ns;
+    struct kernel_share kernel;
     bool has_delivered;
     uint64_t silent_cpu_ns;
 };
@@ -49,6 +56,8 @@ static int open_source(struct sampler *sampler, size_t index, struct error *erro
     int result = sources[index]->open(sampler->state, &sampler->feed, error);
     if (result)
         close_source(sampler);
+    sampler->timings_ns[0] = sampler->feed.sample_cost_ns;
+    sampler->timings_ns[1] = 0;
     return result;
 }
 
@@ -171,12 +180,31 @@ static struct pace_bill draw_up_bill(struct sampler *sampler, uint64_t program_c
         sampler->silent_cpu_ns += (uint64_t)bill.cpu_ns;
     if (sources[sampler->index]->interrupts_in_vain) {
         bill.switch_cost_ns = bill.sample_cost_ns;
-        if (sampler->running)
-            bill.samples = MAX(bill.samples, ratio(bill.cpu_ns, bill.period_ns));
+        if (sampler->running && feed->period_ns)
+            bill.samples += kernel_share_now(&sampler->kernel) * bill.cpu_ns / bill.period_ns;
     }
     sampler->charged_cpu_ns = MAX(program_cpu_ns, since_ns);
     sampler->charged_samples = samples;
     return bill;
+}
+
+/* The first timing competes with the program's start. The median of three outvotes a bad one. */
+static void review_cost(struct sampler *sampler)
+{
+    const struct source *source = sources[sampler->index];
+    uint64_t *earlier_ns = sampler->timings_ns;
+    uint64_t timing_ns;
+
+    if (!sampler->state || !source->time_sample ||
+        sampler->pace.spent_ns < sampler->timed_at_spent_ns + REVIEW_AFTER_NS)
+        return;
+    sampler->timed_at_spent_ns = sampler->pace.spent_ns;
+    if (source->time_sample(sampler->state, &timing_ns))
+        return;
+    sampler->feed.sample_cost_ns =
+        MIN(MAX(timing_ns, MIN(earlier_ns[0], earlier_ns[1])), MAX(earlier_ns[0], earlier_ns[1]));
+    earlier_ns[1] = earlier_ns[0];
+    earlier_ns[0] = timing_ns;
 }
 
 static void step_down_if_silent(struct sampler *sampler)
@@ -191,10 +219,13 @@ static void step_down_if_silent(struct sampler *sampler)
     give_up_source(sampler, &cause);
 }
 
-uint64_t sampler_pace(struct sampler *sampler, uint64_t now_ns, uint64_t program_cpu_ns, bool eager)
+uint64_t sampler_pace(struct sampler *sampler, uint64_t now_ns, uint64_t program_cpu_ns,
+                      enum demand demand)
 {
+    review_cost(sampler);
+
     struct pace_bill bill = draw_up_bill(sampler, program_cpu_ns);
-    struct pace_order order = pace_step(&sampler->pace, now_ns, &bill, eager);
+    struct pace_order order = pace_step(&sampler->pace, now_ns, &bill, demand);
 
     sampler->feed.usage.cost_ns = (uint64_t)sampler->pace.spent_ns;
     if (sampler->state)
@@ -209,6 +240,14 @@ uint64_t sampler_pace(struct sampler *sampler, uint64_t now_ns, uint64_t program
         return order.until_ns;
     sampler->feed.stretch = order.stretch;
     return MIN(order.until_ns, now_ns + sampler->feed.drain_within_ns);
+}
+
+uint64_t sampler_next_pause_ns(const struct sampler *sampler)
+{
+    const struct pace *pace = &sampler->pace;
+
+    return sampler->running && pace->slice_end_ns < pace->cycle_end_ns ? pace->slice_end_ns
+                                                                       : UINT64_MAX;
 }
 
 void sampler_drain(struct sampler *sampler)

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/message.h"
+#include "sampler/demand.h"
 
 struct sample {
     uint64_t time_ns; /* CLOCK_MONOTONIC */
@@ -13,6 +14,7 @@ struct sample {
     /* What it stands for, counting the time when sampling was paused. One of the two is 0. */
     uint32_t stall_ns; /* the program's time, if the source samples time */
     uint32_t accesses; /* or its accesses, if the source counts them */
+    float stretch;     /* the factor by which the pauses raised them */
     bool write;
 };
 
@@ -54,12 +56,14 @@ const char *sampler_name(const struct sampler *sampler);
 struct sampler_usage sampler_usage(const struct sampler *sampler);
 
 /*
- * Pauses or resumes sampling to hold the budget. `eager` says that placement is unsettled, so
- * that samples are worth spending savings on. Returns the time by which it wants sampler_drain()
+ * Pauses or resumes sampling to hold the budget. Returns the time by which it wants sampler_drain()
  * and then this to be called again; they are also called at least once an epoch.
  */
 uint64_t sampler_pace(struct sampler *sampler, uint64_t now_ns, uint64_t program_cpu_ns,
-                      bool eager);
+                      enum demand demand);
+
+/* When sampler_pace() is due to pause sampling, or UINT64_MAX if that is not planned. */
+uint64_t sampler_next_pause_ns(const struct sampler *sampler);
 
 /* Passes each new sample with a tracked address to `take`. */
 void sampler_drain(struct sampler *sampler);

@@ -7,17 +7,18 @@ static uint32_t stretched(const struct feed *feed, uint64_t weight)
 
 void feed_registers(struct feed *feed, uint64_t time_ns, const struct registers *registers)
 {
-    struct access access;
+    struct finds finds = recover_accesses(&feed->recovery, registers);
 
     feed->usage.raw_samples++;
-    if (!recover_access(&feed->recovery, registers, &access))
-        return;
+    for (unsigned i = 0; i < finds.count; i++) {
+        struct sample sample = {.time_ns = time_ns,
+                                .address = finds.accesses[i].address,
+                                .stall_ns = stretched(feed, feed->period_ns / finds.count),
+                                .stretch = (float)feed->stretch,
+                                .write = finds.accesses[i].write};
 
-    struct sample sample = {.time_ns = time_ns,
-                            .address = access.address,
-                            .stall_ns = stretched(feed, feed->period_ns),
-                            .write = access.write};
-    feed->settings->take(feed->settings->context, &sample);
+        feed->settings->take(feed->settings->context, &sample);
+    }
 }
 
 void feed_access(struct feed *feed, uint64_t time_ns, struct access access, uint64_t accesses)
@@ -26,6 +27,7 @@ void feed_access(struct feed *feed, uint64_t time_ns, struct access access, uint
     struct sample sample = {.time_ns = time_ns,
                             .address = access.address,
                             .accesses = stretched(feed, accesses),
+                            .stretch = (float)feed->stretch,
                             .write = access.write};
 
     feed->usage.raw_samples++;

@@ -30,6 +30,8 @@ struct source {
     int (*open)(void *state, struct feed *feed, struct error *error);
     void (*close)(void *state);
     void (*set_running)(void *state, bool running);
+    /* Measures again what a sample costs, if that can change. May be NULL. */
+    int (*time_sample)(void *state, uint64_t *cost_ns);
     /* Fails if the source can no longer be used. */
     int (*drain)(void *state, struct feed *feed, struct error *error);
 };
@@ -38,7 +40,7 @@ extern const struct source pmu_source;
 extern const struct source clock_source;
 extern const struct source timer_source;
 
-/* Passes on the access, if any, that a thread was making when a timer stopped it. */
+/* Passes on the accesses that a thread may have been making when a timer stopped it. */
 void feed_registers(struct feed *feed, uint64_t time_ns, const struct registers *registers);
 
 /* Passes on an access that stands for `accesses` of them, if its address is tracked. */

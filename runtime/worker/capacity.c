@@ -11,6 +11,10 @@
 #define SHRINK_AFTER_NS NS_PER_S
 #define GROW_AFTER_NS   (3 * NS_PER_S)
 
+/* The kernel takes a while to count free memory, so it is asked this seldom unless the heap grows.
+ */
+#define LOOK_EVERY_NS (250 * NS_PER_MS)
+
 static void resize(struct run *run, int tier, int64_t pages)
 {
     run_tell(run, &(struct event){
@@ -51,6 +55,9 @@ void capacity_announce(struct run *run, uint64_t now_ns)
 
     if (run->engine.census != run->placement.present_pages)
         run_tell(run, &(struct event){.kind = EVENT_CENSUS, .count = run->placement.present_pages});
+    if (now_ns < run->next_room_look_ns && !run->growth.is_fast)
+        return;
+    run->next_room_look_ns = now_ns + LOOK_EVERY_NS;
     for (int t = 0; t < machine->tier_count && run->backend.ops->spare_pages; t++)
         if (machine->tiers[t].size.kind == SIZE_AUTO)
             follow_room(run, t, now_ns);

@@ -88,11 +88,11 @@ static void charge(void *context, const struct stop *stop)
     struct run *run = context;
     uint8_t *seen = &run->delay->stops_seen[stop->tag];
     float before = surcharges[stop->tag];
-    struct access access;
-    double surcharge = recover_access(&run->delay->recovery, &stop->registers, &access)
-                           ? surcharge_of(run, access)
-                           : 0;
+    struct finds finds = recover_accesses(&run->delay->recovery, &stop->registers);
+    double surcharge = 0;
 
+    for (unsigned i = 0; i < finds.count; i++)
+        surcharge += surcharge_of(run, finds.accesses[i]) / finds.count;
     *seen = MIN(*seen + 1, REMEMBERED_STOPS);
     surcharges[stop->tag] = before + (float)(surcharge - before) / (float)*seen;
 }

@@ -24,6 +24,10 @@
 /* The kernel's count is approximate, and stacks come and go. */
 #define URGENT_PAGES 256
 
+/* A heap grows fast while it passes its peak by this much within this time. */
+#define FAST_GROWTH_PAGES (3 * BLOCK_PAGES)
+#define FAST_GROWTH_NS    (350 * NS_PER_MS)
+
 static void release_in_block(struct run *run, struct block *block, struct range range)
 {
     for (uint64_t page = MAX(range.first, block->first);
@@ -308,8 +312,19 @@ void discovery_search(struct run *run, uint64_t now_ns)
         sweep(run, now_ns, deadline_after(run, has_new));
 }
 
+static void follow_growth(struct growth *growth, uint64_t pages, uint64_t now_ns)
+{
+    bool is_soon = now_ns < growth->since_ns + FAST_GROWTH_NS;
+
+    if (pages >= growth->peak_pages + FAST_GROWTH_PAGES)
+        *growth = (struct growth){pages, now_ns, true};
+    else if (!is_soon)
+        *growth = (struct growth){MAX(pages, growth->peak_pages), now_ns, false};
+}
+
 void discovery_announce(struct run *run, uint64_t now_ns)
 {
+    follow_growth(&run->growth, run->placement.present_pages, now_ns);
     capacity_announce(run, now_ns);
     vector_for_each(touch, &run->discovery.touches) {
         run_tell(run, touch);

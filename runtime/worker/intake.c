@@ -1,20 +1,11 @@
 /* From the sampler's addresses to the engine's references. */
+#include "base/futex.h"
 #include "engine/policy.h"
 #include "worker/run.h"
 
 #include <string.h>
 
-/*
- * Placement is unsettled, and samples worth more, for a while after this many pages were promoted
- * in an epoch, or after the fast tier's share of samples fell this far below what is usual.
- */
-#define EAGER_NS         NS_PER_S
-#define EAGER_PROMOTIONS 64
-#define EAGER_SHARE_DROP 0.75
-
-/* The number of samples that each running mean of that share remembers. */
-#define RECENT_SAMPLES 128
-#define USUAL_SAMPLES  4096
+#define LONGEST_WAIT_NS (10 * NS_PER_MS)
 
 static void take(void *context, const struct sample *sample)
 {
@@ -95,9 +86,23 @@ void intake_drain(struct run *run)
 
 uint64_t intake_pace(struct run *run, uint64_t now_ns, uint64_t program_cpu_ns)
 {
-    if (!run->sampler)
-        return UINT64_MAX;
-    return sampler_pace(run->sampler, now_ns, program_cpu_ns, now_ns < run->intake.eager_until_ns);
+    enum demand demand = appetite_demand(&run->intake.appetite, now_ns);
+
+    /* Where a slow tier costs the program nothing, better placement cannot repay a loan. */
+    if (!run_has_real_tiers(run) && !run->delay)
+        demand = MIN(demand, DEMAND_UNSETTLED);
+    return run->sampler ? sampler_pace(run->sampler, now_ns, program_cpu_ns, demand) : UINT64_MAX;
+}
+
+bool intake_await_pause(const struct run *run)
+{
+    uint64_t pause_ns = run->sampler ? sampler_next_pause_ns(run->sampler) : UINT64_MAX;
+    uint64_t now_ns = sys_clock_ns(CLOCK_MONOTONIC);
+
+    if (pause_ns <= now_ns || pause_ns - now_ns > LONGEST_WAIT_NS)
+        return false;
+    futex_wait(&(atomic_uint){0}, 0, pause_ns - now_ns);
+    return true;
 }
 
 /* NULL for a page that is not resident: a stale sample, or a pointer that was never followed. */
@@ -140,17 +145,6 @@ static uint32_t weight_of(const struct run *run, const struct sample *sample, in
     return (uint32_t)MIN(MAX(accesses, 1), UINT32_MAX);
 }
 
-static void judge_settledness(struct run *run, uint64_t now_ns)
-{
-    struct intake *intake = &run->intake;
-    uint64_t promotions = run->engine.counters.promotions;
-
-    if (promotions - intake->promotions_seen >= EAGER_PROMOTIONS ||
-        intake->recent_share < intake->usual_share * EAGER_SHARE_DROP)
-        intake->eager_until_ns = now_ns + EAGER_NS;
-    intake->promotions_seen = promotions;
-}
-
 void intake_announce(struct run *run, uint64_t now_ns)
 {
     struct intake *intake = &run->intake;
@@ -162,17 +156,19 @@ void intake_announce(struct run *run, uint64_t now_ns)
 
         if (!spot)
             continue;
-        intake->recent_share += ((spot->tier == TIER_FAST) - intake->recent_share) / RECENT_SAMPLES;
-        intake->usual_share += ((spot->tier == TIER_FAST) - intake->usual_share) / USUAL_SAMPLES;
+        /* More samples of a program that is filling memory would not tell what it will use. */
+        if (!run->growth.is_fast)
+            appetite_note_sample(&intake->appetite, spot->tier == TIER_FAST);
         run_tell(run, &(struct event){
                           .kind = EVENT_ACCESS,
                           .page = sample->address / PAGE_BYTES,
                           .time_ns = MAX(sample->time_ns, run->start_ns) - run->start_ns,
                           .weight = weight_of(run, sample, spot->tier),
+                          .count = (uint64_t)(100 * sample->stretch),
                           .tier = spot->tier,
                           .write = sample->write,
                       });
     }
     intake->samples.count = 0;
-    judge_settledness(run, now_ns);
+    appetite_end_epoch(&intake->appetite, now_ns, run->engine.counters.promotions);
 }

@@ -230,11 +230,13 @@ static void collect(struct run *run)
 
 void run_tend_sampler(struct run *run)
 {
-    if (sys_clock_ns(CLOCK_MONOTONIC) < run->intake.due_ns)
-        return;
-    snapshot_refresh(&run->tracked);
-    intake_drain(run);
-    run->intake.due_ns = intake_pace(run, sys_clock_ns(CLOCK_MONOTONIC), program_cpu_ns(run));
+    do {
+        if (sys_clock_ns(CLOCK_MONOTONIC) < run->intake.due_ns)
+            continue;
+        snapshot_refresh(&run->tracked);
+        intake_drain(run);
+        run->intake.due_ns = intake_pace(run, sys_clock_ns(CLOCK_MONOTONIC), program_cpu_ns(run));
+    } while (intake_await_pause(run));
 }
 
 uint64_t run_step(struct run *run)
@@ -243,6 +245,7 @@ uint64_t run_step(struct run *run)
 
     collect(run);
     if (now_ns >= run->last_epoch_ns + run->epoch_ns) {
+        run_tend_sampler(run);
         catch_up(run, now_ns);
         tell_tick(run, now_ns, mover_budget(run, now_ns - run->last_epoch_ns));
         run->last_epoch_ns = now_ns;

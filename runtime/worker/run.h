@@ -8,6 +8,7 @@
 #include "sampler/sampler.h"
 #include "setup/setup.h"
 #include "tier/backend.h"
+#include "worker/appetite.h"
 #include "worker/log_file.h"
 #include "worker/placement.h"
 #include "worker/sites.h"
@@ -56,9 +57,7 @@ struct intake {
     VECTOR(struct sample) samples; /* drained, and not yet told to the engine */
     struct sampler_usage earlier;  /* of samplers that have been closed */
     const char *source;            /* as last logged */
-    double recent_share, usual_share;
-    uint64_t promotions_seen;
-    uint64_t eager_until_ns;
+    struct appetite appetite;
     uint64_t due_ns; /* when the sampler next wants to be drained and paced */
 };
 
@@ -66,6 +65,11 @@ struct intake {
 struct drift {
     int64_t pages;
     uint64_t since_ns;
+};
+
+struct growth {
+    uint64_t peak_pages, since_ns; /* as of the last step up */
+    bool is_fast;                  /* the program is filling memory, as when it loads its data */
 };
 
 struct steering {
@@ -100,6 +104,8 @@ struct run {
     struct intake intake;
     struct refaults refaults;
     struct drift drifts[MAX_TIERS];
+    uint64_t next_room_look_ns;
+    struct growth growth;
     struct steering steering;
     struct site_book site_book;
     VECTOR(struct pin) pins;                   /* disjoint */
@@ -188,6 +194,9 @@ void intake_open(struct run *run, const int own_threads[2]);
 void intake_close(struct run *run);
 void intake_drain(struct run *run);
 uint64_t intake_pace(struct run *run, uint64_t now_ns, uint64_t program_cpu_ns);
+/* Waits for a slice of sampling that is nearly over, which a long job would prolong, if there is
+ * one. */
+bool intake_await_pause(const struct run *run);
 /* Makes sure that the sampled pages are known, before discovery_announce(). */
 void intake_find_pages(struct run *run);
 void intake_announce(struct run *run, uint64_t now_ns);

@@ -9,14 +9,18 @@
 #define LEAST_STAY_NS    NS_PER_S
 #define LEAST_ROOM_SHARE 16
 
-/* The kernel spills by itself from a tier sized `auto`, and a share grows with the program. */
+/*
+ * A share grows with the program. A tier sized `auto` has a reserve, in which a few new pages can
+ * show whether they are hot; but to demote a page for each one of a bulk load would be a treadmill.
+ */
 static bool is_used_up(const struct run *run, int tier, bool was_used_up)
 {
     const struct engine *engine = &run->engine;
+    enum size_kind kind = engine_tier(engine, tier)->size.kind;
     uint64_t capacity = engine->capacity[tier];
     uint64_t wanted = was_used_up ? MAX(capacity / LEAST_ROOM_SHARE, 2 * BLOCK_PAGES) : BLOCK_PAGES;
 
-    return engine_tier(engine, tier)->size.kind == SIZE_PAGES &&
+    return (kind == SIZE_PAGES || (kind == SIZE_AUTO && run->growth.is_fast)) &&
            run->placement.present_pages > capacity && engine->used[tier] + wanted > capacity;
 }
 

@@ -42,6 +42,22 @@ Test(placement, a_heap_larger_than_node_0_needs_no_variable)
     cr_assert_eq(guest_vmstat("oom_kill"), kills);
 }
 
+Test(placement, small_hot_runs_are_found_again_after_they_move)
+{
+    reach_goal("", "--size 1G --run 64K --move-at 5 --seconds 200 --goal 0.75 --grade-one-in 15");
+}
+
+/* Without steering, every page beyond node 0's room is born there and pushes another out. */
+Test(placement, a_bulk_load_goes_straight_to_the_slow_node)
+{
+    assert_success(HMTIER("run", "--params", "payback=0.001", "--log", "app.hmlog", "--", "skew",
+                          "--size", "1200M", "--seconds", "0.1", "--interval", "0"));
+
+    json_t *report = report_of("app.hmlog");
+    cr_assert_gt(number_at(report, "tiers.1.peak_bytes"), 500 * MIB);
+    cr_assert_lt(number_at(report, "demotions") * PAGE_BYTES, 100 * MIB);
+}
+
 static void locate_on_nodes(pid_t server, void **pages, size_t count, bool *fast)
 {
     int *nodes = calloc(count, sizeof(*nodes));

@@ -91,10 +91,11 @@ void section_costs(struct document *document, const struct summary *summary)
 
     write_moves(document, summary);
     write_swap(document, &summary->totals.swap);
-    document_paragraph(document, "Samples (counted): %s taken, %s in tracked memory, %s lost.",
-                       format_count(status->raw_samples).text,
-                       format_count(summary->totals.samples).text,
-                       format_count(status->lost_samples).text);
+    document_paragraph(
+        document,
+        "Samples (counted): %s taken, which gave %s addresses in tracked memory; %s lost.",
+        format_count(status->raw_samples).text, format_count(summary->totals.samples).text,
+        format_count(status->lost_samples).text);
     document_paragraph(document, "Sampling (measured): %s, %s of the program's %s of CPU time.",
                        format_duration((double)status->sampling_ns).text,
                        format_share(summary_sampling_share(summary)).text,

@@ -144,6 +144,12 @@ static double swap_factor(const struct engine *engine, page_id page)
     return tier->kind == TIER_SWAP ? tier->read_ns / engine_tier(engine, TIER_FAST)->read_ns : 1;
 }
 
+/* A sample is no better evidence for having been taken when they were scarce. */
+static double unstretched(const struct engine *engine, uint32_t weight)
+{
+    return engine->stretch_percent ? weight * 100.0 / (double)engine->stretch_percent : weight;
+}
+
 static void access_page(struct engine *engine, page_id page, const struct reference *reference)
 {
     struct sampled *state = engine_state(engine);
@@ -152,10 +158,10 @@ static void access_page(struct engine *engine, page_id page, const struct refere
         return;
     state->accesses += reference->weight;
     state->writes += reference->write ? reference->weight : 0;
-    state->waiting[state->waiting_count++] =
-        (struct waiting_sample){.number = page_table_number(&engine->pages, page),
-                                .weight = (float)(reference->weight * swap_factor(engine, page) *
-                                                  access_worth(engine, reference->write))};
+    state->waiting[state->waiting_count++] = (struct waiting_sample){
+        .number = page_table_number(&engine->pages, page),
+        .weight = (float)(unstretched(engine, reference->weight) * swap_factor(engine, page) *
+                          access_worth(engine, reference->write))};
     if (state->waiting_count == MAX_WAITING_SAMPLES)
         digest_samples(engine);
 }

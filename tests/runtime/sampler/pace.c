@@ -10,6 +10,7 @@ struct scenario {
     double overhead;
     uint64_t cost_ns;
     double threads;
+    uint64_t late_ns;     /* by which the worker misses the end of each slice */
     bool counts_accesses; /* so that the pacer is not told the period */
 };
 
@@ -35,7 +36,7 @@ static struct simulation start(struct scenario scenario)
     return simulation;
 }
 
-static struct rates simulate(struct simulation *simulation, uint64_t seconds, bool eager)
+static struct rates simulate(struct simulation *simulation, uint64_t seconds, enum demand demand)
 {
     const struct scenario *scenario = &simulation->scenario;
     double period_ns = (double)pace_period_ns(scenario->overhead, scenario->cost_ns);
@@ -47,9 +48,10 @@ static struct rates simulate(struct simulation *simulation, uint64_t seconds, bo
     bill->sample_cost_ns = bill->switch_cost_ns = (double)scenario->cost_ns;
     bill->period_ns = scenario->counts_accesses ? 0 : period_ns;
     for (uint64_t end_ns = simulation->now_ns + seconds * NS_PER_S; simulation->now_ns < end_ns;) {
-        struct pace_order order = pace_step(&simulation->pace, simulation->now_ns, bill, eager);
+        struct pace_order order = pace_step(&simulation->pace, simulation->now_ns, bill, demand);
 
         cr_assert_gt(order.until_ns, simulation->now_ns);
+        order.until_ns += order.running ? scenario->late_ns : 0;
         bill->cpu_ns = (double)(order.until_ns - simulation->now_ns) * scenario->threads;
         bill->samples = order.running ? bill->cpu_ns / period_ns : 0;
         rates.samples += bill->samples / cpu_s;
@@ -62,23 +64,53 @@ static struct rates simulate(struct simulation *simulation, uint64_t seconds, bo
 
 static const struct scenario usual = {.overhead = 0.02, .cost_ns = 20000, .threads = 1};
 
-Test(pace, saves_a_quarter_while_settled_and_spends_it_when_eager)
+Test(pace, saves_while_settled_and_spends_it_when_not)
 {
     struct simulation simulation = start(usual);
 
-    cr_assert_float_eq(simulate(&simulation, 30, false).spent_s, 0.015, 0.001);
-    cr_assert_gt(simulate(&simulation, 1, true).spent_s, 0.05);
-    simulate(&simulation, 10, true);
-    cr_assert_float_eq(simulate(&simulation, 10, true).spent_s, 0.02, 0.001);
+    cr_assert_float_eq(simulate(&simulation, 30, DEMAND_SETTLED).spent_s, 0.012, 0.001);
+    cr_assert_gt(simulate(&simulation, 1, DEMAND_UNSETTLED).spent_s, 0.05);
+    simulate(&simulation, 10, DEMAND_UNSETTLED);
+    cr_assert_float_eq(simulate(&simulation, 10, DEMAND_UNSETTLED).spent_s, 0.02, 0.001);
 }
 
 Test(pace, starts_with_a_burst_that_is_repaid_within_ten_seconds)
 {
     struct simulation simulation = start(usual);
-    double first_s = simulate(&simulation, 1, true).spent_s;
+    double first_s = simulate(&simulation, 1, DEMAND_UNSETTLED).spent_s;
 
     cr_assert_gt(first_s, 0.025);
-    cr_assert_lt(first_s + 9 * simulate(&simulation, 9, true).spent_s, 10 * 0.02 * 1.02);
+    cr_assert_lt(first_s + 9 * simulate(&simulation, 9, DEMAND_UNSETTLED).spent_s,
+                 10 * 0.02 * 1.02);
+}
+
+Test(pace, borrows_for_two_bursts_and_repays_while_it_goes_on_sampling)
+{
+    struct simulation simulation =
+        start((struct scenario){.overhead = 0.02, .cost_ns = 80000, .threads = 1});
+
+    for (int burst = 0; burst < 2; burst++) {
+        cr_assert_gt(simulate(&simulation, 3, DEMAND_URGENT).spent_s, 0.1);
+        cr_assert_float_eq(simulate(&simulation, 10, DEMAND_SETTLED).spent_s, 0.006, 0.002);
+    }
+    simulate(&simulation, 60, DEMAND_SETTLED);
+    cr_assert_leq(simulation.pace.spent_ns, 0.02 * simulation.pace.cpu_ns);
+}
+
+Test(pace, never_borrows_more_than_the_allowance_of_a_minute)
+{
+    struct simulation simulation = start(usual);
+
+    cr_assert_float_eq(simulate(&simulation, 600, DEMAND_URGENT).spent_s, 0.022, 0.0002);
+}
+
+Test(pace, makes_up_for_slices_that_end_late)
+{
+    struct scenario scenario = usual;
+
+    scenario.late_ns = 20 * NS_PER_MS;
+    struct simulation simulation = start(scenario);
+    cr_assert_float_eq(simulate(&simulation, 60, DEMAND_SETTLED).spent_s, 0.012, 0.001);
 }
 
 Test(pace, caps_the_samples_of_many_threads)
@@ -86,8 +118,9 @@ Test(pace, caps_the_samples_of_many_threads)
     struct simulation simulation =
         start((struct scenario){.overhead = 0.02, .cost_ns = 1000, .threads = 64});
 
-    simulate(&simulation, 1, true);
-    cr_assert_float_eq(simulate(&simulation, 10, true).samples * 64, PACE_MOST_SAMPLES_PER_S, 100);
+    simulate(&simulation, 1, DEMAND_UNSETTLED);
+    cr_assert_float_eq(simulate(&simulation, 10, DEMAND_UNSETTLED).samples * 64,
+                       PACE_MOST_SAMPLES_PER_S, 100);
 }
 
 Test(pace, holds_any_budget_and_its_weights_add_up_to_the_time)
@@ -100,7 +133,8 @@ Test(pace, holds_any_budget_and_its_weights_add_up_to_the_time)
                                     .threads = pow(2, 9 * random_fraction(&random) - 2),
                                     .counts_accesses = round % 4 < 2};
         struct simulation simulation = start(scenario);
-        struct rates rates = simulate(&simulation, 120, round % 2);
+        struct rates rates =
+            simulate(&simulation, 120, round % 2 ? DEMAND_UNSETTLED : DEMAND_SETTLED);
 
         cr_expect_lt(rates.spent_s, scenario.overhead * 1.05, "round %d", round);
         cr_expect_float_eq(rates.represented_s, 1, 0.03, "round %d", round);

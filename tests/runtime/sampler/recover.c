@@ -28,12 +28,12 @@ static bool is_in_heap(void *context, uint64_t address)
 
 static struct recovery recovery = {.is_tracked = is_in_heap};
 
-/* The address is 0 if nothing is found. */
+/* The likeliest access. Its address is 0 if nothing is found. */
 static struct access recover(struct registers registers)
 {
-    struct access access;
+    struct finds finds = recover_accesses(&recovery, &registers);
 
-    return recover_access(&recovery, &registers, &access) ? access : (struct access){0};
+    return finds.count ? finds.accesses[0] : (struct access){0};
 }
 
 #define RECOVER(address, ...) recover((struct registers){(uintptr_t)(address), {__VA_ARGS__}})
@@ -226,6 +226,24 @@ Test(recover, prefers_a_pointer_to_an_index_on_a_path_that_may_not_be_taken)
     assert_access(RECOVER(ahead, [RBX] = HEAP + MIB, [RSI] = 7000), HEAP + MIB, false);
     /* By now that pointer looks like a base. */
     assert_access(RECOVER(behind, [RBX] = HEAP, [RSI] = 7000), HEAP + 56000, false);
+}
+
+Test(recover, sees_the_stream_in_a_register_beside_the_one_that_is_next)
+{
+    const void *code = BETWEEN("", "add qword ptr [rcx], 1");
+    struct registers registers = {(uintptr_t)code, {[RBX] = HEAP}};
+
+    recover(registers);
+    for (uint64_t page = 1; page <= 20; page++) {
+        registers.general[RCX] = HEAP + page * PAGE_BYTES;
+        registers.general[RDX] = registers.general[RCX] + KIB;
+        registers.general[RSI] = HEAP + page * MIB;
+
+        struct finds finds = recover_accesses(&recovery, &registers);
+        cr_assert_eq(finds.count, 2);
+        assert_access(finds.accesses[0], registers.general[RCX], true);
+        assert_access(finds.accesses[1], registers.general[RSI], false);
+    }
 }
 
 Test(recover, does_not_look_back_past_a_return)

@@ -179,6 +179,7 @@ static void sample(struct rig *rig, double now_s)
         weight /= slowdown;
     rig_apply(rig, (struct event){.kind = EVENT_ACCESS,
                                   .page = RIG_FIRST_PAGE + page,
+                                  .count = rig->settings.stretch_percent,
                                   .weight = (uint32_t)weight});
 }
 

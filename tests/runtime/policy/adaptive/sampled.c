@@ -90,6 +90,26 @@ Test(adaptive_sampled, makes_do_with_a_sixth_of_the_samples)
     expect_share_of_best(3, 0.9);
 }
 
+static void sample_at(unsigned samples_per_epoch)
+{
+    rig.settings.samples_per_epoch = samples_per_epoch;
+    rig.settings.stretch_percent = 100 * 200 / samples_per_epoch;
+    rig.settings.weight = 25 * rig.settings.stretch_percent;
+}
+
+Test(adaptive_sampled, takes_a_burst_of_light_samples_for_full_evidence)
+{
+    START(.percents = {42});
+    rig_hot_runs(&rig, RUN_64_KIB);
+    sample_at(8);
+    rig_run(&rig, 30);
+    rig_hot_runs(&rig, RUN_64_KIB);
+    sample_at(200);
+    rig_run(&rig, 2);
+    sample_at(8);
+    expect_share_of_best(5, 0.88);
+}
+
 Test(adaptive_sampled, is_not_misled_by_stalls_or_a_base_pointer)
 {
     START(.percents = {45}, .by_stall = true, .base_pointer_share = 0.15);

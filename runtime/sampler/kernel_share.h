@@ -1,0 +1,10 @@
+/* How much of the program's CPU time goes by in the kernel, where a timer interrupts it in vain. */
+#pragma once
+
+struct kernel_share {
+    double user_ns, system_ns; /* as last read */
+    double recent_ns, recent_system_ns;
+};
+
+/* Over the last few calls. It is for the worker, whose own time is left out. 1 if unknown. */
+double kernel_share_now(struct kernel_share *share);

@@ -1,0 +1,69 @@
+#include "worker/appetite.h"
+
+#include "base/units.h"
+
+#include <math.h>
+
+/* How many samples the shares of misses remember. The usual one starts at none. */
+#define RECENT_SAMPLES 128
+#define USUAL_SAMPLES  2048
+/* A miss is never taken for rarer than this, or a handful would be alarming. */
+#define LEAST_MISSES 0.05
+
+/* The change to look out for: the first tier keeps this part of its share. */
+#define KEPT_SHARE 0.67
+/* The log-likelihood ratio at which it is believed. Chance gets there once in 100,000 samples. */
+#define CONVINCING 10.0
+
+/* A change starts a burst. It lasts this long, unless misses fall below this share before. */
+#define BURST_NS    (3 * NS_PER_S)
+#define POOR_MISSES 0.15
+
+/* Placement is unsettled for this long after a change, or an epoch with this many promotions. */
+#define UNSETTLED_NS         NS_PER_S
+#define UNSETTLED_PROMOTIONS 64
+
+/* Page's cumulative-sum test, which needs about a dozen samples to see a hot set move. */
+void appetite_note_sample(struct appetite *appetite, bool is_fast)
+{
+    double misses = MAX(appetite->usual_misses, LEAST_MISSES);
+    double odds = is_fast ? KEPT_SHARE : (1 - KEPT_SHARE * (1 - misses)) / misses;
+
+    appetite->evidence = MAX(appetite->evidence + log(odds), 0);
+    if (appetite->evidence >= CONVINCING) {
+        appetite->evidence = 0;
+        appetite->has_risen = true;
+    }
+    appetite->recent_misses += (!is_fast - appetite->recent_misses) / RECENT_SAMPLES;
+    appetite->usual_misses += (!is_fast - appetite->usual_misses) / USUAL_SAMPLES;
+}
+
+/* What a burst could not mend is how the program is, and no reason for another. */
+static void end_burst(struct appetite *appetite)
+{
+    appetite->burst_end_ns = 0;
+    appetite->usual_misses = appetite->recent_misses;
+    appetite->evidence = 0;
+}
+
+void appetite_end_epoch(struct appetite *appetite, uint64_t now_ns, uint64_t promotions)
+{
+    if (appetite->burst_end_ns) {
+        if (now_ns >= appetite->burst_end_ns || appetite->recent_misses < POOR_MISSES)
+            end_burst(appetite);
+    } else if (appetite->has_risen) {
+        appetite->burst_end_ns = now_ns + BURST_NS;
+        appetite->recent_misses = 1;
+    }
+    if (appetite->has_risen || promotions - appetite->promotions_seen >= UNSETTLED_PROMOTIONS)
+        appetite->unsettled_until_ns = now_ns + UNSETTLED_NS;
+    appetite->has_risen = false;
+    appetite->promotions_seen = promotions;
+}
+
+enum demand appetite_demand(const struct appetite *appetite, uint64_t now_ns)
+{
+    if (now_ns >= appetite->unsettled_until_ns)
+        return DEMAND_SETTLED;
+    return appetite->burst_end_ns ? DEMAND_URGENT : DEMAND_UNSETTLED;
+}

@@ -1,0 +1,18 @@
+/* How much samples are worth at the moment, judged by where they fall. It makes no system call. */
+#pragma once
+
+#include "sampler/demand.h"
+
+struct appetite {
+    double recent_misses, usual_misses; /* shares of samples outside the first tier */
+    double evidence;                    /* that the share has risen */
+    bool has_risen;                     /* since the last epoch */
+    uint64_t promotions_seen;
+    uint64_t burst_end_ns; /* 0 outside a burst */
+    uint64_t unsettled_until_ns;
+};
+
+void appetite_note_sample(struct appetite *appetite, bool is_fast);
+/* `promotions` is the running total. */
+void appetite_end_epoch(struct appetite *appetite, uint64_t now_ns, uint64_t promotions);
+enum demand appetite_demand(const struct appetite *appetite, uint64_t now_ns);

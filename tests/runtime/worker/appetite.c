@@ -1,0 +1,51 @@
+/* When samples are urgent, on a simulated clock with ten samples to an epoch. */
+#include "worker/appetite.h"
+
+#include "base/random.h"
+#include "base/units.h"
+#include "support/support.h"
+
+#define EPOCH_NS (100 * NS_PER_MS)
+
+static struct appetite appetite;
+static uint64_t now_ns, promotions, seed = 1;
+
+/* Returns the number of epochs after which samples were urgent. */
+static unsigned run_epochs(unsigned count, double fast_share, uint64_t promotions_each)
+{
+    unsigned urgent = 0;
+
+    while (count--) {
+        for (int i = 0; i < 10; i++)
+            appetite_note_sample(&appetite, random_fraction(&seed) < fast_share);
+        appetite_end_epoch(&appetite, now_ns += EPOCH_NS, promotions += promotions_each);
+        urgent += appetite_demand(&appetite, now_ns) == DEMAND_URGENT;
+    }
+    return urgent;
+}
+
+Test(appetite, good_placement_is_settled_unless_pages_move)
+{
+    cr_assert_eq(run_epochs(1000, 0.93, 0), 0);
+    cr_assert_eq(appetite_demand(&appetite, now_ns), DEMAND_SETTLED);
+    cr_assert_eq(run_epochs(1, 0.93, 512), 0);
+    cr_assert_eq(appetite_demand(&appetite, now_ns), DEMAND_UNSETTLED);
+}
+
+Test(appetite, a_moved_hot_set_is_urgent_within_thirty_samples)
+{
+    run_epochs(100, 0.93, 0);
+    cr_assert_gt(run_epochs(3, 0.4, 0), 0);
+}
+
+Test(appetite, a_burst_ends_once_placement_is_good)
+{
+    cr_assert_gt(run_epochs(3, 0.4, 512), 0);
+    cr_assert_lt(run_epochs(100, 1, 512), 27);
+}
+
+Test(appetite, placement_that_cannot_be_mended_gets_one_burst)
+{
+    cr_assert_eq(run_epochs(1000, 0.4, 512), 30);
+    cr_assert_gt(run_epochs(20, 0.05, 512), 0);
+}
