@@ -2,6 +2,7 @@
 # Ways of placing pages, set up inside the guest.
 
 damon=/sys/kernel/mm/damon/admin/kdamonds
+huge_pages=/sys/kernel/mm/transparent_hugepage/enabled
 
 # The first and last address of a node's memory, from its zones.
 node_addresses() {
@@ -20,18 +21,23 @@ put() {
     done
 }
 
-# watch_node NODE ACTION TARGET LEAST_ACCESSES MOST_ACCESSES, of 20 looks in 400 ms. There are
-# regions enough to tell huge pages apart, and the quota is hmtier's default rate.
+# DAMON='...' tries other settings: huge pages, microseconds between looks, looks to a count, most
+# regions, the count up to which a region is cold, that from which it is hot, and MiB demoted a second.
+read -r damon_huge damon_look_us damon_looks damon_regions damon_cold damon_hot damon_demoted_mib \
+    <<<"${DAMON:-never 20000 10 4000 0 3 64}"
+
+# watch_node NODE ACTION TARGET LEAST_COUNT MOST_COUNT MIB_A_SECOND
 watch_node() {
     local context=$damon/$1/contexts/0 start end
     read -r start end < <(node_addresses "$1")
     put "$damon/$1" contexts/nr_contexts=1
     put "$context" operations=paddr targets/nr_targets=1 targets/0/regions/nr_regions=1 \
         "targets/0/regions/0/start=$start" "targets/0/regions/0/end=$end" schemes/nr_schemes=1
-    put "$context/monitoring_attrs" intervals/sample_us=20000 intervals/aggr_us=400000 \
-        nr_regions/max=1000 nr_regions/min=250
+    put "$context/monitoring_attrs" "intervals/sample_us=$damon_look_us" \
+        intervals/aggr_us=$((damon_look_us * damon_looks)) "nr_regions/max=$damon_regions" \
+        nr_regions/min=$((damon_regions / 4))
     put "$context/schemes/0" "action=$2" "target_nid=$3" quotas/reset_interval_ms=1000 \
-        quotas/bytes=$((512 << 20)) quotas/weights/nr_accesses_permil=1000
+        quotas/bytes=$(($6 << 20)) quotas/weights/nr_accesses_permil=1000
     put "$context/schemes/0/access_pattern" sz/min=4096 sz/max=$((1 << 40)) "nr_accesses/min=$4" \
         "nr_accesses/max=$5" age/min=1 age/max=$((1 << 30))
     put "$damon/$1" state=on
@@ -44,6 +50,7 @@ reset_peers() {
     done
     echo 1 >/proc/sys/kernel/numa_balancing
     echo false >/sys/kernel/mm/numa/demotion_enabled
+    echo always >$huge_pages
     echo 3 >/proc/sys/vm/drop_caches
 }
 
@@ -66,10 +73,10 @@ prepare_peer() {
             return 1
         }
         echo 0 >/proc/sys/kernel/numa_balancing
-        put "$damon" nr_kdamonds=3
-        watch_node 0 migrate_cold 1 0 9
-        watch_node 1 migrate_hot 0 15 20
-        watch_node 2 migrate_hot 0 15 20
+        echo "$damon_huge" >$huge_pages
+        put "$damon" nr_kdamonds=2
+        watch_node 0 migrate_cold 1 0 "$damon_cold" "$damon_demoted_mib"
+        watch_node 1 migrate_hot 0 "$damon_hot" "$damon_looks" 512
         ;;
     memtier)
         launcher+=("LD_PRELOAD=$(preload_for memtier)" "MEMKIND_DAX_KMEM_NODES=1,2"

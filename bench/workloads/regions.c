@@ -127,11 +127,16 @@ static bool is_in_table(void *context, uint64_t address)
     return address - (uintptr_t)table.words < settings.table_bytes;
 }
 
+/* The interrupts that gave any address. */
+static uint64_t fruitful_count, last_time_ns;
+
 static void score(void *context, const struct sample *sample)
 {
     uint64_t offset = sample->address - (uintptr_t)table.words;
 
     (void)context;
+    fruitful_count += sample->time_ns != last_time_ns;
+    last_time_ns = sample->time_ns;
     runs[offset / settings.run_bytes].samples++;
     region_at(offset)->samples++;
     region_at(offset)->writes += sample->write;
@@ -173,7 +178,7 @@ static int by_samples(const void *left, const void *right)
 }
 
 /* Recall is the part of a region among the most sampled runs, taking as many as are truly hot. */
-static json_t *grade_regions(uint64_t *samples)
+static json_t *grade_regions(void)
 {
     size_t count = settings.table_bytes / settings.run_bytes;
     size_t runs_per_region = count / REGION_DIVISOR;
@@ -192,7 +197,6 @@ static json_t *grade_regions(uint64_t *samples)
             json_object_set_new(grade, "recall",
                                 json_real((double)region->found_runs / (double)runs_per_region));
         json_object_set_new(grades, region->name, grade);
-        *samples += region->samples;
     }
     return grades;
 }
@@ -201,18 +205,17 @@ static json_t *grade(clockid_t work_clock)
 {
     struct sampler *sampler = open_sampler(settings.overhead, EPOCH_NS);
     uint64_t start_ns = sys_clock_ns(work_clock);
-    uint64_t addresses = 0;
     double cpu_ns;
 
     while ((cpu_ns = (double)(sys_clock_ns(work_clock) - start_ns)) < settings.seconds * 1e9)
         trial_step(sampler);
 
     struct sampler_usage usage = sampler_usage(sampler);
-    json_t *grades = grade_regions(&addresses);
+    json_t *grades = grade_regions();
     sampler_close(sampler);
     return json_pack("{sssfsfsfsIso}", "sampler", settings.sampler, "samples_per_s",
                      (double)usage.raw_samples / cpu_ns * 1e9, "address_share",
-                     ratio((double)addresses, (double)usage.raw_samples), "charged_share",
+                     ratio((double)fruitful_count, (double)usage.raw_samples), "charged_share",
                      (double)usage.cost_ns / cpu_ns, "charged_sample_ns",
                      (json_int_t)usage.sample_cost_ns, "regions", grades);
 }
