@@ -7,12 +7,14 @@
 #include <stddef.h>
 #include <sys/types.h>
 
+/* Not hidden, or so would `free` be, which the linker makes another name for it. */
+void jemalloc_free(void *pointer);
+
 #pragma GCC visibility push(hidden)
 
 void *jemalloc_malloc(size_t size);
 void *jemalloc_calloc(size_t count, size_t size);
 void *jemalloc_realloc(void *pointer, size_t size);
-void jemalloc_free(void *pointer);
 size_t jemalloc_malloc_usable_size(void *pointer);
 int jemalloc_posix_memalign(void **pointer, size_t alignment, size_t size);
 void *jemalloc_aligned_alloc(size_t alignment, size_t size);

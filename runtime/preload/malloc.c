@@ -37,7 +37,8 @@ EXPORT void *realloc(void *pointer, size_t size)
     return moved;
 }
 
-EXPORT void free(void *pointer)
+/* For the other names of free(), which the linker makes jemalloc's own to save a jump. */
+__attribute__((used)) static void release(void *pointer)
 {
     jemalloc_free(pointer);
 }
@@ -128,18 +129,18 @@ EXPORT int malloc_trim(size_t padding)
 EXPORT_ALIAS(__libc_malloc, malloc);
 EXPORT_ALIAS(__libc_calloc, calloc);
 EXPORT_ALIAS(__libc_realloc, realloc);
-EXPORT_ALIAS(__libc_free, free);
+EXPORT_ALIAS(__libc_free, release);
 EXPORT_ALIAS(__libc_memalign, memalign);
 EXPORT_ALIAS(__libc_valloc, valloc);
 EXPORT_ALIAS(__libc_pvalloc, pvalloc);
-EXPORT_ALIAS(cfree, free);
+EXPORT_ALIAS(cfree, release);
 EXPORT_ALIAS(tc_malloc, malloc);
 EXPORT_ALIAS(tc_malloc_skip_new_handler, malloc);
 EXPORT_ALIAS(tc_calloc, calloc);
 EXPORT_ALIAS(tc_realloc, realloc);
-EXPORT_ALIAS(tc_free, free);
-EXPORT_ALIAS(tc_free_sized, free);
-EXPORT_ALIAS(tc_cfree, free);
+EXPORT_ALIAS(tc_free, release);
+EXPORT_ALIAS(tc_free_sized, release);
+EXPORT_ALIAS(tc_cfree, release);
 EXPORT_ALIAS(tc_memalign, memalign);
 EXPORT_ALIAS(tc_posix_memalign, posix_memalign);
 EXPORT_ALIAS(tc_valloc, valloc);

@@ -34,7 +34,7 @@ all: $(BUILD)/libhmtier.so
 # Bound at load, since a lazy look-up inside malloc or a signal handler could deadlock.
 $(BUILD)/libhmtier.so: $(LIBRARY_OBJECTS) $(BUILD)/obj/jemalloc-renamed runtime/preload/exports.map
 	echo "LD $@"
-	$(LINK) -shared -o $@ $(filter-out %.map,$^) $(LIBRARY_LIBS) \
+	$(LINK) -shared -o $@ $(filter-out %.map,$^) $(LIBRARY_LIBS) -Wl,--defsym=free=jemalloc_free \
 		-Wl,-soname,$(SONAME),--version-script=runtime/preload/exports.map,-z,defs,-z,now,-z,nodelete
 
 $(BUILD)/obj/jemalloc-renamed: runtime/preload/jemalloc.symbols | $(BUILD)/packages-checked
