@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+/* For a slice of sampling to end. Moves wait meanwhile. */
 #define LONGEST_WAIT_NS (10 * NS_PER_MS)
 
 static void take(void *context, const struct sample *sample)
@@ -88,6 +89,9 @@ uint64_t intake_pace(struct run *run, uint64_t now_ns, uint64_t program_cpu_ns)
 {
     enum demand demand = appetite_demand(&run->intake.appetite, now_ns);
 
+    /* More samples of a program that is filling memory would not tell what it will use. */
+    if (run->growth.is_fast)
+        demand = DEMAND_SETTLED;
     /* Where a slow tier costs the program nothing, better placement cannot repay a loan. */
     if (!run_has_real_tiers(run) && !run->delay)
         demand = MIN(demand, DEMAND_UNSETTLED);
@@ -156,7 +160,6 @@ void intake_announce(struct run *run, uint64_t now_ns)
 
         if (!spot)
             continue;
-        /* More samples of a program that is filling memory would not tell what it will use. */
         if (!run->growth.is_fast)
             appetite_note_sample(&intake->appetite, spot->tier == TIER_FAST);
         run_tell(run, &(struct event){

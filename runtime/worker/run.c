@@ -228,15 +228,20 @@ static void collect(struct run *run)
     intake_drain(run);
 }
 
+static void pace_sampler_if_due(struct run *run)
+{
+    if (sys_clock_ns(CLOCK_MONOTONIC) < run->intake.due_ns)
+        return;
+    snapshot_refresh(&run->tracked);
+    intake_drain(run);
+    run->intake.due_ns = intake_pace(run, sys_clock_ns(CLOCK_MONOTONIC), program_cpu_ns(run));
+}
+
 void run_tend_sampler(struct run *run)
 {
-    do {
-        if (sys_clock_ns(CLOCK_MONOTONIC) < run->intake.due_ns)
-            continue;
-        snapshot_refresh(&run->tracked);
-        intake_drain(run);
-        run->intake.due_ns = intake_pace(run, sys_clock_ns(CLOCK_MONOTONIC), program_cpu_ns(run));
-    } while (intake_await_pause(run));
+    pace_sampler_if_due(run);
+    if (intake_await_pause(run))
+        pace_sampler_if_due(run);
 }
 
 uint64_t run_step(struct run *run)
