@@ -18,7 +18,7 @@
 /* A JIT compiler or dlopen may put other code at the same address, so sites are decoded anew. */
 #define SITE_LIFETIME_CALLS 8192
 
-static const struct site *site_at(struct recovery *recovery, uint64_t ip)
+static struct cached_site *site_at(struct recovery *recovery, uint64_t ip)
 {
     struct cached_site *cached = &recovery->sites[hash64(ip) % RECOVERY_SITES];
 
@@ -30,7 +30,7 @@ static const struct site *site_at(struct recovery *recovery, uint64_t ip)
         cached->ip = ip;
         cached->expires = recovery->calls + SITE_LIFETIME_CALLS;
     }
-    return &cached->site;
+    return cached;
 }
 
 static bool is_tracked(const struct recovery *recovery, struct access access)
@@ -91,12 +91,24 @@ static void add_if_fresh(struct recovery *recovery, struct finds *finds, struct 
     finds->accesses[finds->count++] = access;
 }
 
+/* A doubtful operand is believed while its base stays the same, as a table's does. */
+static bool is_credible(struct cached_site *cached, unsigned index,
+                        const struct registers *registers)
+{
+    uint32_t before = cached->last_bases[index];
+
+    cached->last_bases[index] = (uint32_t)registers->general[cached->site.operands[index].base];
+    return !(cached->site.doubtful >> index & 1) || cached->last_bases[index] == before;
+}
+
 /* The registers take turns to go first, in case there are too many. */
-static bool find_fresh(struct recovery *recovery, const struct site *site,
+static bool find_fresh(struct recovery *recovery, struct cached_site *cached,
                        const struct registers *registers, struct finds *finds)
 {
+    const struct site *site = &cached->site;
+
     for (unsigned i = site->stalled_count; i < site->count; i++)
-        if (!(site->doubtful >> i & 1))
+        if (is_credible(cached, i, registers))
             add_if_fresh(recovery, finds, evaluate(&site->operands[i], registers));
     for (unsigned i = 0; i < REGISTER_COUNT; i++) {
         unsigned number = (recovery->calls + i) % REGISTER_COUNT;
@@ -126,11 +138,13 @@ struct finds recover_accesses(struct recovery *recovery, const struct registers 
     if (spin_contains(registers->ip))
         return finds;
 
-    const struct site *site = site_at(recovery, registers->ip);
+    struct cached_site *cached = site_at(recovery, registers->ip);
+    const struct site *site = &cached->site;
+
     recovery->calls++;
     if (find_stalled(recovery, site, registers, finds.accesses))
         finds.count = 1;
-    else if (!find_fresh(recovery, site, registers, &finds))
+    else if (!find_fresh(recovery, cached, registers, &finds))
         finds.count = find_any_operand(recovery, site, registers, finds.accesses);
     return finds;
 }

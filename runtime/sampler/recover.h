@@ -29,6 +29,7 @@ struct recovery {
         uint64_t ip;
         uint64_t expires; /* in calls */
         struct site site;
+        uint32_t last_bases[SITE_OPERANDS]; /* the low bits of each operand's base */
     } sites[RECOVERY_SITES];
     uint32_t recent_lines[RECOVERY_LINES];
 };

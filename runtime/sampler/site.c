@@ -187,20 +187,25 @@ static void heed_joins(struct site *site, const struct path *path, const struct 
     }
 }
 
-/* The head of a loop is mostly reached from its foot. Returns the end of the straight part. */
-static int trace_arrival(struct path *path, const struct code *code)
+/*
+ * Traces the ways in which the thread may have come, the likelier first: the head of a loop is
+ * mostly reached from its foot. Returns where the straight part of that one ends.
+ */
+static int trace_arrivals(struct path *likely, struct path *other, const struct code *code)
 {
     struct step jump;
+    bool has_jump = path_find_jumps(code, CODE_BYTES_BEFORE, CODE_BYTES_BEFORE, &jump) &&
+                    jump.flow != FLOW_LEAVE;
+    bool is_loop = has_jump && jump.start >= CODE_BYTES_BEFORE;
+    struct path *jumping = is_loop ? likely : other;
 
-    if (!path_find_jumps(code, CODE_BYTES_BEFORE, CODE_BYTES_BEFORE, &jump) ||
-        jump.start < CODE_BYTES_BEFORE || jump.flow == FLOW_LEAVE) {
-        path_trace_back(path, code, CODE_BYTES_BEFORE);
-        return CODE_BYTES_BEFORE;
+    path_trace_back(is_loop ? other : likely, code, CODE_BYTES_BEFORE);
+    if (has_jump) {
+        path_trace_back(jumping, code, jump.start);
+        jumping->steps[jumping->count++] = jump;
+        jumping->next = jumping->count;
     }
-    path_trace_back(path, code, jump.start);
-    path->steps[path->count++] = jump;
-    path->next = path->count;
-    return jump.start;
+    return is_loop ? jump.start : CODE_BYTES_BEFORE;
 }
 
 /*
@@ -234,6 +239,18 @@ static void look_back(struct site *site, const struct path *path, const struct c
     }
 }
 
+static void look_aside(struct site *site, const struct path *other)
+{
+    uint32_t changed = 0;
+    int first = site->count;
+
+    for (int i = other->next - 1; i >= 0; i--) {
+        changed |= other->steps[i].changed;
+        add_operands(site, other, i, changed);
+    }
+    doubt_indexes(site, first);
+}
+
 static void look_ahead(struct site *site, const struct path *path)
 {
     uint32_t changed = 0;
@@ -253,7 +270,8 @@ static void look_ahead(struct site *site, const struct path *path)
 void site_decode(struct site *site, const struct code *code)
 {
     struct path path = {0};
-    int end = trace_arrival(&path, code);
+    struct path other = {0};
+    int end = trace_arrivals(&path, &other, code);
 
     *site = (struct site){0};
     path_trace_on(&path, code);
@@ -265,6 +283,7 @@ void site_decode(struct site *site, const struct code *code)
         return;
     }
     look_back(site, &path, code, end);
+    look_aside(site, &other);
     look_ahead(site, &path);
 }
 

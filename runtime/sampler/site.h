@@ -4,7 +4,7 @@
 #include "sampler/code.h"
 #include "sampler/operand.h"
 
-#define SITE_OPERANDS 6
+#define SITE_OPERANDS 8
 
 struct site {
     /* Those whose registers are intact, likeliest first. */

@@ -222,10 +222,24 @@ Test(recover, prefers_a_pointer_to_an_index_on_a_path_that_may_not_be_taken)
     const void *behind = BETWEEN("jz 1f; mov rax, [rbx + rsi * 8]; inc rdx", "");
     const void *ahead = BETWEEN("", "jz 2f; mov rax, [rbx + rsi * 8]; 2:");
 
-    assert_access(RECOVER(behind, [RBX] = HEAP, [RSI] = 7000), HEAP, false);
-    assert_access(RECOVER(ahead, [RBX] = HEAP + MIB, [RSI] = 7000), HEAP + MIB, false);
-    /* By now that pointer looks like a base. */
-    assert_access(RECOVER(behind, [RBX] = HEAP, [RSI] = 7000), HEAP + 56000, false);
+    for (uint64_t pointer = HEAP + MIB; pointer < HEAP + 9 * MIB; pointer += 2 * MIB) {
+        assert_access(RECOVER(behind, [RBX] = pointer, [RSI] = 7000), pointer, false);
+        assert_access(RECOVER(ahead, [RBX] = pointer + MIB, [RSI] = 7000), pointer + MIB, false);
+    }
+}
+
+Test(recover, sees_the_bucket_that_led_into_a_chain)
+{
+    const void *code = BETWEEN("mov rax, [rbx + rsi * 8]; jmp 1f; 2: mov rax, [rax + 8]; nop",
+                               "cmp [rax], rdi; jne 2b");
+
+    RECOVER(code, [RBX] = HEAP);
+    struct registers registers = {(uintptr_t)code,
+                                  {[RAX] = HEAP + MIB, [RBX] = HEAP, [RSI] = 7000}};
+    struct finds finds = recover_accesses(&recovery, &registers);
+    cr_assert_eq(finds.count, 2);
+    assert_access(finds.accesses[0], HEAP + 56000, false);
+    assert_access(finds.accesses[1], HEAP + MIB, false);
 }
 
 Test(recover, sees_the_stream_in_a_register_beside_the_one_that_is_next)
