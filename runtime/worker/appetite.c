@@ -19,7 +19,14 @@
 #define BURST_NS    (3 * NS_PER_S)
 #define POOR_MISSES 0.15
 
-/* Placement is unsettled for this long after a change, or an epoch with this many promotions. */
+/*
+ * A burst may have been spent on a phase of setting up. So while this share of samples misses,
+ * another follows after a rest, which doubles each time.
+ */
+#define BAD_MISSES    0.3
+#define FIRST_REST_NS (5 * NS_PER_S)
+
+/* Placement is unsettled for this long after a burst, or an epoch with this many promotions. */
 #define UNSETTLED_NS         NS_PER_S
 #define UNSETTLED_PROMOTIONS 64
 
@@ -38,10 +45,18 @@ void appetite_note_sample(struct appetite *appetite, bool is_fast)
     appetite->usual_misses += (!is_fast - appetite->usual_misses) / USUAL_SAMPLES;
 }
 
-/* What a burst could not mend is how the program is, and no reason for another. */
-static void end_burst(struct appetite *appetite)
+static void begin_burst(struct appetite *appetite, uint64_t now_ns, uint64_t rest_ns)
+{
+    appetite->burst_end_ns = now_ns + BURST_NS;
+    appetite->rest_ns = rest_ns;
+    appetite->recent_misses = 1;
+}
+
+/* What a burst could not mend is how the program is, and no change. */
+static void end_burst(struct appetite *appetite, uint64_t now_ns)
 {
     appetite->burst_end_ns = 0;
+    appetite->rest_end_ns = now_ns + appetite->rest_ns;
     appetite->usual_misses = appetite->recent_misses;
     appetite->evidence = 0;
 }
@@ -50,12 +65,13 @@ void appetite_end_epoch(struct appetite *appetite, uint64_t now_ns, uint64_t pro
 {
     if (appetite->burst_end_ns) {
         if (now_ns >= appetite->burst_end_ns || appetite->recent_misses < POOR_MISSES)
-            end_burst(appetite);
+            end_burst(appetite, now_ns);
     } else if (appetite->has_risen) {
-        appetite->burst_end_ns = now_ns + BURST_NS;
-        appetite->recent_misses = 1;
+        begin_burst(appetite, now_ns, FIRST_REST_NS);
+    } else if (appetite->recent_misses > BAD_MISSES && now_ns >= appetite->rest_end_ns) {
+        begin_burst(appetite, now_ns, MAX(2 * appetite->rest_ns, FIRST_REST_NS));
     }
-    if (appetite->has_risen || promotions - appetite->promotions_seen >= UNSETTLED_PROMOTIONS)
+    if (appetite->burst_end_ns || promotions - appetite->promotions_seen >= UNSETTLED_PROMOTIONS)
         appetite->unsettled_until_ns = now_ns + UNSETTLED_NS;
     appetite->has_risen = false;
     appetite->promotions_seen = promotions;
@@ -63,7 +79,7 @@ void appetite_end_epoch(struct appetite *appetite, uint64_t now_ns, uint64_t pro
 
 enum demand appetite_demand(const struct appetite *appetite, uint64_t now_ns)
 {
-    if (now_ns >= appetite->unsettled_until_ns)
-        return DEMAND_SETTLED;
-    return appetite->burst_end_ns ? DEMAND_URGENT : DEMAND_UNSETTLED;
+    if (now_ns < appetite->burst_end_ns)
+        return DEMAND_URGENT;
+    return now_ns < appetite->unsettled_until_ns ? DEMAND_UNSETTLED : DEMAND_SETTLED;
 }

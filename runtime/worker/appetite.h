@@ -9,6 +9,7 @@ struct appetite {
     bool has_risen;                     /* since the last epoch */
     uint64_t promotions_seen;
     uint64_t burst_end_ns; /* 0 outside a burst */
+    uint64_t rest_ns, rest_end_ns;
     uint64_t unsettled_until_ns;
 };
 

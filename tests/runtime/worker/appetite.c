@@ -44,8 +44,9 @@ Test(appetite, a_burst_ends_once_placement_is_good)
     cr_assert_lt(run_epochs(100, 1, 512), 27);
 }
 
-Test(appetite, placement_that_cannot_be_mended_gets_one_burst)
+Test(appetite, placement_that_cannot_be_mended_gets_ever_rarer_bursts)
 {
-    cr_assert_eq(run_epochs(1000, 0.4, 512), 30);
+    /* They begin at about 0, 8, 21, 44 and 87 s. */
+    cr_assert_eq(run_epochs(1000, 0.4, 512), 5 * 30);
     cr_assert_gt(run_epochs(20, 0.05, 512), 0);
 }
