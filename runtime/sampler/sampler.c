@@ -135,6 +135,7 @@ struct sampler *sampler_open(const struct sampler_settings *settings, struct err
     sampler->feed.recovery.is_tracked = settings->is_tracked;
     sampler->feed.recovery.context = settings->context;
     pace_init(&sampler->pace, settings->overhead, settings->epoch_ns);
+    sampler->pace.loan_ns = settings->loan_ns;
 
     if (open_source(sampler, first_choice(settings->name), error) && step_down(sampler, error)) {
         sampler_close(sampler);
@@ -161,6 +162,7 @@ struct sampler_usage sampler_usage(const struct sampler *sampler)
     struct sampler_usage usage = sampler->feed.usage;
 
     usage.sample_cost_ns = sampler->feed.sample_cost_ns;
+    usage.loan_ns = sampler->pace.loan_ns;
     return usage;
 }
 
@@ -195,7 +197,7 @@ static void review_cost(struct sampler *sampler)
     uint64_t *earlier_ns = sampler->timings_ns;
     uint64_t timing_ns;
 
-    if (!sampler->state || !source->time_sample ||
+    if (!source->time_sample ||
         sampler->pace.spent_ns < sampler->timed_at_spent_ns + REVIEW_AFTER_NS)
         return;
     sampler->timed_at_spent_ns = sampler->pace.spent_ns;
@@ -222,8 +224,6 @@ static void step_down_if_silent(struct sampler *sampler)
 uint64_t sampler_pace(struct sampler *sampler, uint64_t now_ns, uint64_t program_cpu_ns,
                       enum demand demand)
 {
-    review_cost(sampler);
-
     struct pace_bill bill = draw_up_bill(sampler, program_cpu_ns);
     struct pace_order order = pace_step(&sampler->pace, now_ns, &bill, demand);
 
@@ -236,6 +236,9 @@ uint64_t sampler_pace(struct sampler *sampler, uint64_t now_ns, uint64_t program
     if (order.running != sampler->running)
         sources[sampler->index]->set_running(sampler->state, order.running);
     sampler->running = order.running;
+    /* It takes milliseconds, in which no slice should be due to end. */
+    if (sampler_next_pause_ns(sampler) == UINT64_MAX)
+        review_cost(sampler);
     if (!order.running)
         return order.until_ns;
     sampler->feed.stretch = order.stretch;

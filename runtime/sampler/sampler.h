@@ -15,6 +15,7 @@ struct sample {
     uint32_t stall_ns; /* the program's time, if the source samples time */
     uint32_t accesses; /* or its accesses, if the source counts them */
     float stretch;     /* the factor by which the pauses raised them */
+    float part;        /* of an interrupt, which may give several addresses */
     bool write;
 };
 
@@ -23,6 +24,7 @@ struct sampler_settings {
     bool only;          /* try no other */
     const char *events; /* for `pmu`, as in HMTIER_EVENTS; NULL or empty for the usual ones */
     double overhead;    /* long-run share of the program's CPU time, 0 to 1 */
+    double loan_ns;     /* that an earlier sampler left unpaid */
     uint64_t epoch_ns;
     int own_threads[2]; /* never sampled */
 
@@ -40,6 +42,7 @@ struct sampler_usage {
     uint64_t raw_samples;    /* including those that yielded no tracked address */
     uint64_t lost_samples;   /* to a full ring */
     uint64_t sample_cost_ns; /* of one sample from the source in use */
+    double loan_ns;          /* the part of the cost that later allowance has yet to repay */
 };
 
 struct sampler;

@@ -15,6 +15,7 @@ void feed_registers(struct feed *feed, uint64_t time_ns, const struct registers 
                                 .address = finds.accesses[i].address,
                                 .stall_ns = stretched(feed, feed->period_ns / finds.count),
                                 .stretch = (float)feed->stretch,
+                                .part = 1 / (float)finds.count,
                                 .write = finds.accesses[i].write};
 
         feed->settings->take(feed->settings->context, &sample);
@@ -28,6 +29,7 @@ void feed_access(struct feed *feed, uint64_t time_ns, struct access access, uint
                             .address = access.address,
                             .accesses = stretched(feed, accesses),
                             .stretch = (float)feed->stretch,
+                            .part = 1,
                             .write = access.write};
 
     feed->usage.raw_samples++;

@@ -39,6 +39,7 @@ void intake_open(struct run *run, const int own_threads[2])
         .name = earlier ? earlier : config->sampler,
         .events = config->events,
         .overhead = config->overhead_percent / 100,
+        .loan_ns = run->intake.earlier.loan_ns,
         .epoch_ns = run->epoch_ns,
         .own_threads = {own_threads[0], own_threads[1]},
         .is_tracked = run_tracks,
@@ -63,6 +64,7 @@ struct sampler_usage intake_usage(const struct run *run)
     if (run->sampler) {
         struct sampler_usage current = sampler_usage(run->sampler);
 
+        usage.loan_ns = current.loan_ns;
         usage.cost_ns += current.cost_ns;
         usage.raw_samples += current.raw_samples;
         usage.lost_samples += current.lost_samples;
@@ -103,7 +105,7 @@ bool intake_await_pause(const struct run *run)
     uint64_t pause_ns = run->sampler ? sampler_next_pause_ns(run->sampler) : UINT64_MAX;
     uint64_t now_ns = sys_clock_ns(CLOCK_MONOTONIC);
 
-    if (pause_ns <= now_ns || pause_ns - now_ns > LONGEST_WAIT_NS)
+    if (pause_ns <= now_ns || pause_ns - now_ns > LONGEST_WAIT_NS || run->should_stop())
         return false;
     futex_wait(&(atomic_uint){0}, 0, pause_ns - now_ns);
     return true;
@@ -161,7 +163,7 @@ void intake_announce(struct run *run, uint64_t now_ns)
         if (!spot)
             continue;
         if (!run->growth.is_fast)
-            appetite_note_sample(&intake->appetite, spot->tier == TIER_FAST);
+            appetite_note_sample(&intake->appetite, spot->tier == TIER_FAST, sample->part);
         run_tell(run, &(struct event){
                           .kind = EVENT_ACCESS,
                           .page = sample->address / PAGE_BYTES,

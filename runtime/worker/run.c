@@ -251,6 +251,7 @@ uint64_t run_step(struct run *run)
     collect(run);
     if (now_ns >= run->last_epoch_ns + run->epoch_ns) {
         run_tend_sampler(run);
+        now_ns = sys_clock_ns(CLOCK_MONOTONIC);
         catch_up(run, now_ns);
         tell_tick(run, now_ns, mover_budget(run, now_ns - run->last_epoch_ns));
         run->last_epoch_ns = now_ns;

@@ -1,6 +1,7 @@
 /* HMTIER_DELAY. How long things take is for bench/suites/delay to measure. */
 #include "support/support.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define SLOW_CONFIG "[tier dram]\nread_ns = 100\n[tier slow]\nkind = emulated\nread_ns = 800\n"
@@ -18,7 +19,12 @@ static double share_of_samples_at_work(const char *fast)
     assert_success(outcome);
     if (strcmp(string_at(report, "sampler"), "clock") != 0)
         cr_skip_test("perf events are denied here, and only they can look into a signal handler");
-    return number_at(report, "samples") / number_at(report, "overhead.raw_samples");
+
+    /* The samples of one interrupt have the same time. */
+    struct outcome times =
+        RUN(.shell = textf("hmtier export --rows samples %s | sed 1d | cut -d, -f4 | uniq | wc -l",
+                           log));
+    return strtod(times.out, NULL) / number_at(report, "overhead.raw_samples");
 }
 
 Test(delay, only_threads_on_the_slow_tier_are_held_up)

@@ -17,7 +17,7 @@ static unsigned run_epochs(unsigned count, double fast_share, uint64_t promotion
 
     while (count--) {
         for (int i = 0; i < 10; i++)
-            appetite_note_sample(&appetite, random_fraction(&seed) < fast_share);
+            appetite_note_sample(&appetite, random_fraction(&seed) < fast_share, 1);
         appetite_end_epoch(&appetite, now_ns += EPOCH_NS, promotions += promotions_each);
         urgent += appetite_demand(&appetite, now_ns) == DEMAND_URGENT;
     }
@@ -49,4 +49,21 @@ Test(appetite, placement_that_cannot_be_mended_gets_ever_rarer_bursts)
     /* They begin at about 0, 8, 21, 44 and 87 s. */
     cr_assert_eq(run_epochs(1000, 0.4, 512), 5 * 30);
     cr_assert_gt(run_epochs(20, 0.05, 512), 0);
+}
+
+Test(appetite, an_idle_hour_neither_blinds_it_nor_puts_off_the_next_burst_for_long)
+{
+    run_epochs(100, 0.6, 0);
+    for (int epoch = 0; epoch < 36000; epoch++)
+        appetite_end_epoch(&appetite, now_ns += EPOCH_NS, 0);
+    cr_assert_float_eq(appetite.usual_misses, 0.4, 0.1);
+    cr_assert_gt(run_epochs(1700, 0.6, 0), 0);
+}
+
+Test(appetite, the_addresses_of_one_interrupt_count_as_one_sample)
+{
+    run_epochs(100, 1, 0);
+    for (int i = 0; i < 3 * 3; i++)
+        appetite_note_sample(&appetite, false, 1.0 / 3);
+    cr_assert_eq(run_epochs(1, 1, 0), 0);
 }
