@@ -60,10 +60,11 @@ prepare_peer() {
     reset_peers
     launcher=(env)
     case $1 in
-    hmtier) launcher+=("LD_PRELOAD=$(preload_for hmtier)") ;;
+    hmtier) launcher+=("LD_PRELOAD=$(preload_for hmtier)" HMTIER_VERBOSE=1) ;;
     first-touch) echo 0 >/proc/sys/kernel/numa_balancing ;;
     interleave) launcher=(numactl --interleave "0,1") ;;
-    kernel)
+    kernel | kernel-4k)
+        [[ $1 == kernel ]] || echo never >$huge_pages
         echo 2 >/proc/sys/kernel/numa_balancing
         echo true >/sys/kernel/mm/numa/demotion_enabled
         ;;
