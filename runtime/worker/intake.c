@@ -102,12 +102,13 @@ uint64_t intake_pace(struct run *run, uint64_t now_ns, uint64_t program_cpu_ns)
 
 bool intake_await_pause(const struct run *run)
 {
+    atomic_uint never_woken = 0;
     uint64_t pause_ns = run->sampler ? sampler_next_pause_ns(run->sampler) : UINT64_MAX;
     uint64_t now_ns = sys_clock_ns(CLOCK_MONOTONIC);
 
     if (pause_ns <= now_ns || pause_ns - now_ns > LONGEST_WAIT_NS || run->should_stop())
         return false;
-    futex_wait(&(atomic_uint){0}, 0, pause_ns - now_ns);
+    futex_wait(&never_woken, 0, pause_ns - now_ns);
     return true;
 }
 
