@@ -1,8 +1,10 @@
 /* How much of the program's CPU time goes by in the kernel, where a timer interrupts it in vain. */
 #pragma once
 
+#include "base/usage.h"
+
 struct kernel_share {
-    double user_ns, system_ns; /* as last read */
+    struct usage usage; /* as last read */
     double recent_ns, recent_system_ns;
 };
 

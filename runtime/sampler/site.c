@@ -96,12 +96,18 @@ static int rebuild_last(const struct path *path, struct operand *operand)
     return make_intact(path, path->next - 1, last->changed, operand);
 }
 
+static void trace_through_jump(struct path *path, const struct code *code, const struct step *jump)
+{
+    path_trace_back(path, code, jump->start);
+    path->steps[path->count++] = *jump;
+    path->next = path->count;
+}
+
 /* The path that comes by `jump`, and from where that lands is the same as `straight`. */
 static void trace_detour(struct path *detour, const struct path *straight, const struct code *code,
                          const struct step *jump)
 {
-    path_trace_back(detour, code, jump->start);
-    detour->steps[detour->count++] = *jump;
+    trace_through_jump(detour, code, jump);
     for (int i = 0; i < straight->next; i++)
         if (straight->steps[i].start >= jump->target)
             detour->steps[detour->count++] = straight->steps[i];
@@ -197,14 +203,10 @@ static int trace_arrivals(struct path *likely, struct path *other, const struct 
     bool has_jump = path_find_jumps(code, CODE_BYTES_BEFORE, CODE_BYTES_BEFORE, &jump) &&
                     jump.flow != FLOW_LEAVE;
     bool is_loop = has_jump && jump.start >= CODE_BYTES_BEFORE;
-    struct path *jumping = is_loop ? likely : other;
 
     path_trace_back(is_loop ? other : likely, code, CODE_BYTES_BEFORE);
-    if (has_jump) {
-        path_trace_back(jumping, code, jump.start);
-        jumping->steps[jumping->count++] = jump;
-        jumping->next = jumping->count;
-    }
+    if (has_jump)
+        trace_through_jump(is_loop ? likely : other, code, &jump);
     return is_loop ? jump.start : CODE_BYTES_BEFORE;
 }
 

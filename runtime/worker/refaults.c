@@ -4,12 +4,12 @@
  */
 #include "base/syscall.h"
 #include "base/text.h"
+#include "base/usage.h"
 #include "engine/policy.h"
 #include "worker/run.h"
 
 #include <math.h>
 #include <string.h>
-#include <sys/resource.h>
 
 /* The search gets this much time for each page that is missing, and at most a share of an epoch. */
 #define SEARCH_NS_PER_PAGE (50 * NS_PER_US)
@@ -93,24 +93,14 @@ void refaults_note(struct run *run, uint64_t page)
     refaults->told_epoch = run->epoch;
 }
 
-static struct fault_usage usage_of(int who)
-{
-    struct rusage usage = {0};
-
-    sys_call(SYS_getrusage, who, &usage);
-    return (struct fault_usage){(double)usage.ru_majflt,
-                                (double)usage.ru_stime.tv_sec * NS_PER_S +
-                                    (double)usage.ru_stime.tv_usec * NS_PER_US};
-}
-
 /* The program's, since the last call. */
 static struct fault_usage new_usage(struct refaults *refaults)
 {
-    struct fault_usage own = usage_of(RUSAGE_THREAD);
-    struct fault_usage all = usage_of(RUSAGE_SELF);
     struct fault_usage before = refaults->usage;
+    struct usage now = {0};
 
-    refaults->usage = (struct fault_usage){all.faults - own.faults, all.system_ns - own.system_ns};
+    usage_of_other_threads(&now);
+    refaults->usage = (struct fault_usage){now.major_faults, now.system_ns};
     return (struct fault_usage){MAX(refaults->usage.faults - before.faults, 0),
                                 MAX(refaults->usage.system_ns - before.system_ns, 0)};
 }
